@@ -1,0 +1,25 @@
+"""Run the benchmarks: all of them, or those named. Exits 1 if a target is missed."""
+
+import sys
+
+import harness
+import solving
+
+BENCHMARKS = {function.__name__: function for function in (solving.battery, solving.ten_years)}
+
+
+def main():
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"Unknown: {', '.join(unknown)}. The benchmarks are: {', '.join(BENCHMARKS)}.")
+    for name in names:
+        print(f"{name}: {BENCHMARKS[name].__doc__}", flush=True)
+        try:
+            BENCHMARKS[name]()
+        except harness.SkippedError as reason:
+            print(f"  skipped: {reason}")
+    sys.exit(1 if harness.misses else 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+"""What a battery, flywheel or CHP plant can earn in a wholesale electricity market."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gridrules.errors import GridrulesError, InputError, SolveError
+
+if TYPE_CHECKING:
+    from gridrules.api import build, run
+    from gridrules.results.result import Result
+    from gridrules.spec.study import Study
+
+__all__ = ["GridrulesError", "InputError", "Result", "SolveError", "Study", "build", "run"]
+
+# Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
+_HOMES = {"Result": "results.result", "Study": "spec.study"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'gridrules' has no attribute {name!r}")
+    return getattr(import_module(f"gridrules.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""Lets `python -m gridrules` stand for the command."""
+
+from gridrules.cli import main
+
+main()

@@ -1,0 +1,45 @@
+"""The functions that users call."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+from gridrules.errors import InputError
+from gridrules.parallel import Progress
+from gridrules.results.result import Result, result_of
+from gridrules.solve.books import Books
+from gridrules.solve.engine import Engine
+from gridrules.solve.foresight import horizon
+from gridrules.spec.study import Study
+from gridrules.workspace import Workspace, quietly
+
+StudyLike: TypeAlias = Study | str | os.PathLike[str]
+
+
+def as_study(study: StudyLike, changes: dict[str, Any]) -> Study:
+    if not isinstance(study, Study | str | os.PathLike):
+        raise InputError(
+            f"A study is a path or a gridrules.Study, not a {type(study).__name__}. Try Study(**settings)."
+        )
+    return (study if isinstance(study, Study) else Study.read(study)).replace(changes)
+
+
+def run(
+    study: StudyLike, /, *, plugins: Iterable[object] = (), progress: Progress = quietly, **changes: Any
+) -> Result:
+    """Value a study. Other keywords change its settings, as in `run("study.yaml", layers=["da"])`.
+
+    `plugins` are paths of Python files, or objects with hooks. `progress` is called with the steps done
+    and their total.
+    """
+    workspace = Workspace(plugins)
+    case = workspace.case(as_study(study, changes))
+    return result_of(case, *workspace.value(case, progress, case.spec.file.workers))
+
+
+def build(study: StudyLike, /, *, plugins: Iterable[object] = (), **changes: Any) -> Any:
+    """The Pyomo model of a study's first window, with its numbers in place; `window="all"` gives the whole."""
+    workspace = Workspace(plugins)
+    case = workspace.case(as_study(study, changes))
+    span = horizon(case, case.timeline.windows(case.spec.file.window)[0])
+    return Engine(case, workspace.programs).window(span, Books(span)).numbers.problem.as_pyomo()[0]

@@ -1,0 +1,58 @@
+"""Notes on the rules that a study relied on: when they change, and which are only assumed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gridrules.errors import listing
+from gridrules.model.design import Regime
+from gridrules.model.timeline import Timeline
+from gridrules.spec.study import Spec
+
+
+def rule_notes(spec: Spec, regimes: Mapping[int, Regime], timeline: Timeline) -> list[str]:
+    ruleset, as_of, notes = spec.ruleset, spec.file.rules_as_of, []
+    days = [as_of] if as_of else [timeline.date_of(0), timeline.date_of(-1)]
+    if as_of:
+        notes.append(f"The rules of {as_of} apply to every day.")
+    covers = ruleset.file.covers
+    if not all(map(covers.holds, days)):
+        dates = covers.model_dump(by_alias=True, exclude_defaults=True)
+        span = " ".join(f"{word} {day}" for word, day in dates.items())
+        notes.append(
+            f"{ruleset.name} describes the market {span}. Other dates are valued under the nearest of its rules."
+        )
+    for step in (np.flatnonzero(np.diff(timeline.eras)) + 1).tolist():
+        before, after = (regimes[timeline.eras[at]] for at in (step - 1, step))
+        if changed := _differences(before, after):
+            notes.append(
+                f"The rules change on {timeline.date_of(step)}, and each day takes its own: {listing(changed)}."
+            )
+    assumed = [
+        key
+        for era, regime in regimes.items()
+        for key, meta in ruleset.eras[era].provenance.items()
+        if meta.label == "assumed" and _in_use(key, regime)
+    ]
+    if assumed:
+        notes.append(f"Assumed, for want of a source: {listing(dict.fromkeys(assumed), 40)}.")
+    return notes
+
+
+def _in_use(key: str, regime: Regime) -> bool:
+    section, name, *rest = key.split(".")
+    if section == "products" and name in regime.scope.products and len(rest) > 1:
+        # A value given by layer counts only where that layer is in use.
+        return rest[-1] in regime.scope.layers[name]
+    return name in {"products": regime.scope.products, "rules": regime.rules}.get(section, {})
+
+
+def _differences(before: Regime, after: Regime) -> list[str]:
+    changes = []
+    for old, new in ((before.scope.products, after.scope.products), (before.rules, after.rules)):
+        for name in dict.fromkeys([*old, *new]):
+            if old.get(name) != new.get(name):
+                changes.append(
+                    f"{name} {'begins' if name not in old else 'changes' if name in new else 'ends'}"
+                )
+    return changes

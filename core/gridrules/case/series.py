@@ -1,0 +1,101 @@
+"""Putting every needed series on the timeline."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gridrules.arrays import Bools, Floats
+from gridrules.case.supply import Supply
+from gridrules.contract.base import Need
+from gridrules.data.align import align
+from gridrules.errors import InputError, counted, listing, nearest
+from gridrules.model.timeline import Timeline
+
+NeedsByEra = Mapping[int, Mapping[str, tuple[Need, str]]]
+
+
+def lay_out(
+    supply: Supply, timeline: Timeline, needs: NeedsByEra, layers_s: Mapping[str, int], notes: list[str]
+) -> dict[str, Floats]:
+    """One value per step for each series: 0 in eras that do not read it, and NaN in a gap to be skipped."""
+    spec, defaults = supply.spec, []
+    series: dict[str, Floats] = {}
+    for name in dict.fromkeys(name for each in needs.values() for name in each):
+        eras = [era for era in needs if name in needs[era]]
+        need, asker = needs[eras[0]][name]
+        series[name] = values = np.zeros(len(timeline))
+        if supply.varies(name):
+            wanted = (
+                np.isin(timeline.eras, eras) if len(eras) < len(needs) else np.ones(len(timeline), dtype=bool)
+            )
+            values[wanted] = _aligned(
+                supply, need, timeline, wanted, layers_s.get(name.rpartition(".")[2]), notes
+            )
+            continue
+        if name in spec.inputs and supply.in_files(name):
+            notes.append(f"{name} is the constant under inputs; its values in the files are left out.")
+        for era in eras:
+            given = name in spec.inputs
+            constant = spec.inputs.get(name, spec.ruleset.eras[era].inputs.get(name))
+            if constant is None:
+                raise _missing(supply, name, asker)
+            if not need.low <= constant <= need.high:
+                owner = spec.setting if given else spec.ruleset.setting
+                raise owner["inputs"][name].error(_out_of_range(need, constant))
+            values[timeline.eras == era] = constant
+            defaults += [] if given else [f"{name} = {constant:g}"]
+    if defaults:
+        notes.append(f"The ruleset's default inputs were used: {listing(dict.fromkeys(defaults), 30)}.")
+    return series
+
+
+def _aligned(
+    supply: Supply, need: Need, timeline: Timeline, wanted: Bools, layer_s: int | None, notes: list[str]
+) -> Floats:
+    samples = supply.samples(need)
+    if (outside := (samples.values < need.low) | (samples.values > need.high)).any():
+        at = int(outside.argmax())
+        raise InputError(f"{samples.place(at)}: {need.name} {_out_of_range(need, samples.values[at])}")
+    # A price holds for the whole of its layer's interval; any other series may change at each step.
+    steps = timeline.starts[wanted]
+    opens = (
+        timeline.opens[layer_s][wanted]
+        if layer_s and layer_s in timeline.opens and "." in need.name
+        else None
+    )
+    firsts = np.arange(len(steps)) if opens is None else np.flatnonzero(opens)
+    sizes = np.diff(firsts, append=len(steps))
+    starts = steps[firsts]
+    aligned = align(samples, starts, starts + sizes * timeline.step_s, supply.spec.file.gaps, timeline.zone)
+    notes += [*samples.notes, *aligned.notes]
+    return np.repeat(aligned.values, sizes)
+
+
+def _out_of_range(need: Need, value: float) -> str:
+    bounds = f"at least {need.low:g}" if need.high == np.inf else f"from {need.low:g} to {need.high:g}"
+    hint = f"It is a share: did you mean {value / 100:g}?" if need.high == 1 < value <= 100 else "Correct it."
+    return f"must be {bounds}, not {value:g}. {hint}"
+
+
+def _missing(supply: Supply, name: str, asker: str) -> InputError:
+    close = nearest(name, supply.catalog.guesses.values(), most=1)
+    return supply.spec.setting["data"].error(
+        f'{asker} needs the series "{name}". {supply.holdings()} Add a column of that name, map one with '
+        f"columns: {{{name}: {close[0] if close else '...'}}} under data, or give a constant under inputs."
+    )
+
+
+def whole_days(timeline: Timeline, series: Mapping[str, Floats], supply: Supply, notes: list[str]) -> Bools:
+    """The steps of the days on which no series has a gap."""
+    holes = {name: np.isnan(values) for name, values in series.items()}
+    broken = np.unique(
+        np.concatenate([timeline.days[hole] for hole in holes.values()] or [timeline.days[:0]])
+    )
+    keep = ~np.isin(timeline.days, broken)
+    culprits = listing(name for name, hole in holes.items() if hole.any())
+    if not keep.any():
+        raise supply.spec.setting["gaps"].error(f"every day has a gap in {culprits}, so skip leaves nothing.")
+    if len(broken):
+        dates = listing(broken.astype("datetime64[D]"), most=5)
+        notes.append(f"Left out {counted(len(broken), 'day')} with a gap in {culprits}: {dates}.")
+    return keep

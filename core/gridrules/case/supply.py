@@ -1,0 +1,218 @@
+"""Where each series comes from at one node: the study's constants, its files, or synthetic data."""
+
+from collections.abc import Iterable, Mapping
+
+from gridrules.arrays import HOUR
+from gridrules.contract.base import Need, parse_seconds
+from gridrules.contract.market import Scope
+from gridrules.contract.reader import UNLABELLED
+from gridrules.data import synthetic
+from gridrules.data.catalog import Catalog
+from gridrules.data.clock import zone_with_offsets
+from gridrules.data.samples import Samples, assemble
+from gridrules.errors import InputError, listing, nearest, suggest
+from gridrules.spec.fields import known_zone
+from gridrules.spec.study import Spec
+
+# Synthetic layers whose length is "data" get these, earliest first.
+_USUAL_LENGTHS_S = (HOUR, 900, 300)
+
+
+def as_needs(needs: Iterable[Need | str]) -> list[Need]:
+    return [Need(need) if isinstance(need, str) else need for need in needs]
+
+
+def known_series(spec: Spec) -> set[str]:
+    """Every series that the study could use, whichever products and layers it takes part in."""
+    names = {
+        need.name
+        for plugin in (*spec.assets.values(), spec.strategy)
+        for need in as_needs(plugin.series_needed())
+    }
+    for era in spec.ruleset.eras:
+        scope = Scope(era.products, {name: product.layers for name, product in era.products.items()})
+        names |= {f"{name}.{layer}" for name, layers in scope.layers.items() for layer in layers}
+        names |= {
+            need.name for product in era.products.values() for need in as_needs(product.series_needed())
+        }
+        for rule in era.rules.values():
+            if not rule.subjects() or set(rule.subjects()) & set(era.products):
+                names |= {need.name for need in as_needs(rule.series_in(scope))}
+    return names
+
+
+def energy_prices(spec: Spec) -> list[str]:
+    """The ruleset's energy prices, earliest layer first."""
+    products = {name: p for era in spec.ruleset.eras for name, p in era.products.items() if p.is_energy}
+    layers = spec.ruleset.file.layers
+    return [f"{name}.{layer}" for name, p in products.items() for layer in layers if layer in p.layers]
+
+
+def nodes_of(spec: Spec, catalog: Catalog) -> dict[str, str]:
+    """The nodes to choose from, folded -> as written: those with energy prices, if any have."""
+    if catalog.synthetic and not catalog.nodes:
+        return {name.casefold(): name for name in synthetic.node_names(catalog.synthetic)}
+    energy = energy_prices(spec)
+    labelled = any(name in catalog.nodes or name in spec.inputs for name in energy)
+    for names in ([*energy, UNLABELLED], sorted(known_series(spec))):
+        nodes = {key: node for name in names for key, node in catalog.nodes.get(name, {}).items() if key}
+        nodes = {key: node for key, node in nodes.items() if not (labelled and key in catalog.guesses)}
+        if nodes:
+            return nodes
+    return {}
+
+
+class Supply:
+    """The series on offer to one study at one node."""
+
+    def __init__(self, spec: Spec, catalog: Catalog, node: str | None) -> None:
+        self.spec, self.catalog = spec, catalog
+        self.notes = list(catalog.notes)
+        self.node = node
+        self.zone = self._zone()
+        self._samples: dict[str, Samples] = {}
+        self._energy = energy_prices(spec)
+        self._stored_as = self._label_bare_prices()
+        self._defaults = {name for era in spec.ruleset.eras for name in era.inputs}
+        self.currencies: dict[str, str] = {}
+        if (
+            node
+            and not catalog.synthetic
+            and not any(node.casefold() in each for each in catalog.nodes.values())
+        ):
+            self.notes.append(f'The data names no nodes, so its prices are taken to be those of "{node}".')
+        if catalog.synthetic:
+            self.notes.insert(0, synthetic.NOTE.format(seed=catalog.synthetic.seed))
+
+    def in_files(self, name: str) -> bool:
+        return self.catalog.has(self._stored_as.get(name, name), self.node)
+
+    def varies(self, name: str) -> bool:
+        """Whether the series comes as samples, not as a constant."""
+        made_up = self.catalog.synthetic is not None and name not in self._defaults
+        return name not in self.spec.inputs and (self.in_files(name) or made_up)
+
+    def offers(self, name: str) -> bool:
+        return name in self.spec.inputs or name in self._defaults or self.varies(name)
+
+    def layer_length_s(self, name: str) -> int | None:
+        """The fixed length of the layer that a series is named after."""
+        layer = self.spec.ruleset.file.layers.get(name.rpartition(".")[2]) if "." in name else None
+        return parse_seconds(layer.length) if layer and layer.length else None
+
+    def samples(self, need: Need) -> Samples:
+        name = need.name
+        if name not in self._samples:
+            self._samples[name] = self._read(name) if self.in_files(name) else self._make_up(need)
+        return self._samples[name]
+
+    def holdings(self) -> str:
+        """A sentence on what the data does hold, for when something is missing."""
+        catalog = self.catalog
+        held = sorted(name for name in catalog.nodes if name != UNLABELLED and catalog.has(name, self.node))
+        where = f" at {self.node}" if self.node else ""
+        other = f" Its other columns are: {listing(catalog.guesses.values())}." if catalog.guesses else ""
+        return f"The data holds{where}: {listing(held)}.{other}"
+
+    def _read(self, name: str) -> Samples:
+        stored = self._stored_as.get(name, name)
+        pieces = self.catalog.pieces(stored, self.node)
+        self.currencies |= {readings.currency: file for file, readings in pieces if readings.currency}
+        nodal = self.node and self.node.casefold() in self.catalog.nodes[stored]
+        label = f"{name} at {self.node}" if nodal else name
+        return assemble(stored, label, pieces, self.zone, self.layer_length_s(name))
+
+    def _make_up(self, need: Need) -> Samples:
+        assert self.catalog.synthetic
+        layers, layer = list(self.spec.ruleset.file.layers), need.name.rpartition(".")[2]
+        rank = layers.index(layer) if layer in layers else 0
+        length_s = self.layer_length_s(need.name) or _USUAL_LENGTHS_S[min(rank, 2)]
+        maker = synthetic.Maker(self.catalog.synthetic, self.node or "", self.zone)
+        return maker.samples(need, length_s, need.name in self._energy, rank)
+
+    def _zone(self) -> str:
+        spec, catalog = self.spec, self.catalog
+        if zone := spec.file.timezone or spec.ruleset.file.timezone:
+            return zone
+        if len(catalog.clocks) > 1:
+            raise spec.setting.error(
+                f"the files keep different clocks: {listing(sorted(catalog.clocks))}. Set timezone."
+            )
+        zone = next(iter(catalog.clocks), None) or (
+            zone_with_offsets(catalog.offsets) if catalog.offsets else "UTC"
+        )
+        if zone is None or not _is_zone(zone):
+            raise spec.setting.error(
+                "neither the ruleset nor the data says which clock days follow. Set timezone."
+            )
+        basis = "as the data implies" if catalog.clocks or catalog.offsets else "for lack of any other"
+        self.notes.append(f"Days follow the clock of {zone}, {basis}. Set timezone to change that.")
+        return zone
+
+    def _label_bare_prices(self) -> Mapping[str, str]:
+        """Decide which series a column called just "price" is, where only one can be meant."""
+        spec, catalog = self.spec, self.catalog
+        is_chosen_guess = self.node is not None and self.node.casefold() in catalog.guesses
+        if not catalog.has(UNLABELLED, self.node) or (
+            catalog.guesses and not is_chosen_guess and not catalog.has(UNLABELLED, None)
+        ):
+            return {}
+        chosen = [
+            n for n in self._energy if spec.file.layers is None or n.rpartition(".")[2] in spec.file.layers
+        ]
+        free = [name for name in chosen if name not in spec.inputs and not catalog.has(name, self.node)]
+        # With one price and no fixed lengths, the layer is only a label.
+        interchangeable = free == chosen and not any(map(self.layer_length_s, free))
+        file = catalog.pieces(UNLABELLED, self.node)[0][0]
+        if not free:
+            self.notes.append(f"{file}: its unlabelled price is left out, as energy is priced elsewhere.")
+            return {}
+        if len(free) > 1 and not interchangeable:
+            raise InputError(
+                f"{file} does not say which price it holds: {' or '.join(free)}. "
+                f"Say so under data: {{path: ..., series: {free[0]}}}"
+            )
+        self.notes.append(f"{file}: its price is read as {free[0]}. Set series on the file to change that.")
+        return {free[0]: UNLABELLED}
+
+
+def _is_zone(name: str) -> bool:
+    try:
+        known_zone(name)
+    except ValueError:
+        return False
+    return True
+
+
+def choose_node(spec: Spec, catalog: Catalog) -> str | None:
+    """The node that the study names, or the only one."""
+    nodes, wanted = nodes_of(spec, catalog), spec.file.node
+    if wanted is None:
+        if set(nodes) <= set(catalog.guesses) and len(nodes) == 1:
+            return None
+        if len(nodes) > 1:
+            are = "columns that may be nodes" if set(nodes) <= set(catalog.guesses) else "nodes"
+            raise spec.setting.error(
+                f"the data has {len(nodes):,} {are}: {listing(sorted(nodes.values()), 8)}. Choose one with node"
+                + (", or name a column's series with columns, under data." if are != "nodes" else ".")
+            )
+        return next(iter(nodes.values()), None)
+    if wanted.casefold() in nodes:
+        return nodes[wanted.casefold()]
+    if nodes:
+        raise spec.setting["node"].error(
+            f'the data has no node "{wanted}". {suggest(wanted, nodes.values(), most=5)}'
+        )
+    return wanted
+
+
+def check_inputs(spec: Spec, used: Iterable[str]) -> list[str]:
+    """Notes on constants that nothing reads. A near miss of a real series is refused."""
+    known = known_series(spec) | set(used)
+    for name in spec.inputs:
+        close = [match for match in nearest(name, known, cutoff=0.85) if match not in spec.inputs]
+        # Another market's series, such as regulation.da for regulation.rt, is no slip of the hand.
+        if name not in known and close and name.partition(".")[0] != close[0].partition(".")[0]:
+            raise spec.setting["inputs"][name].error(f'nothing reads this series. Did you mean "{close[0]}"?')
+    unused = [name for name in spec.inputs if name not in set(used)]
+    return [f"Inputs that this study does not use: {listing(unused)}."] if unused else []

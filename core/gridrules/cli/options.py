@@ -1,0 +1,51 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gridrules.errors import InputError
+
+if TYPE_CHECKING:
+    from gridrules.spec.study import Study
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.", show_default=False)]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a setting: a dotted key and a YAML value. May repeat."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Save the result in this folder.")]
+Force = Annotated[bool, typer.Option("--force", help="Write even where something is already there.")]
+Plugins = Annotated[
+    list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a local plugin. May repeat.")
+]
+
+
+def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals or not all(key.strip().split(".")):
+            raise InputError(f"{flag} {text}: write KEY=VALUE, as in {flag} assets.battery.energy_mwh=2")
+        if key.strip() in pairs:
+            raise InputError(f"{flag} {key} is given twice. Keep one.")
+        pairs[key.strip()] = value
+    return pairs
+
+
+def yaml_value(text: str, place: str) -> Any:
+    from gridrules.spec.yaml_text import parse_yaml
+
+    # A glob such as *.csv is what a user means, though YAML would read it as an alias.
+    return text if text.startswith("*") else parse_yaml(text, place)[0]
+
+
+def read_study(path: Path, changes: list[str] | None) -> "Study":
+    from gridrules.spec.study import Study
+
+    values = {key: yaml_value(text, f"--set {key}") for key, text in assignments(changes, "--set").items()}
+    return Study.read(path)._changed(values, "--set")

@@ -1,0 +1,123 @@
+"""Where markets and devices meet: the market hands over a position, the device answers with its limits."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+from gridrules.arrays import Floats, PerStep
+from gridrules.contract.base import Plugin
+from gridrules.contract.money import CashFlow
+from gridrules.contract.steps import Block, Steps
+
+Direction = Literal["up", "down"]
+Service = Literal["regulation", "spinning", "non_spinning"]
+
+
+@dataclass(frozen=True, eq=False)
+class Holding:
+    """Capacity held for one reserve product, in one direction."""
+
+    product: str
+    direction: Direction
+    service: Service
+    response_minutes: float
+    mw: PerStep
+    deployed_mw: PerStep | None = None
+    backing_mwh: PerStep | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """What the market asks of an asset in each step, in MW at its grid terminals."""
+
+    steps: Steps
+    injection: PerStep
+    withdrawal: PerStep
+    holdings: Sequence[Holding] = ()
+    backed_at_start: bool = True
+    """Backing must be there at the start of each step, as well as at its end."""
+    settles_deployment: bool = False
+    """Deployed energy is paid for, so it also bears the asset's costs."""
+
+    @property
+    def net(self) -> PerStep:
+        """Injection less withdrawal."""
+        return self.injection - self.withdrawal
+
+    def held(self, direction: Direction, service: Service | None = None) -> PerStep:
+        """Capacity held in a direction, for all reserves or for one service."""
+        return self.steps.total([holding.mw for holding in self.reserves(direction, service)])
+
+    def reserves(self, direction: Direction, service: Service | None = None) -> list[Holding]:
+        return [h for h in self.holdings if h.direction == direction and service in (None, h.service)]
+
+    def deployed(self, direction: Direction) -> PerStep:
+        """The mean power that the reserves are expected to be called for."""
+        return self.steps.total(
+            [h.deployed_mw for h in self.reserves(direction) if h.deployed_mw is not None]
+        )
+
+    def billed(self, direction: Direction) -> PerStep:
+        """The flow that bears the asset's costs: injection (up) or withdrawal, and settled deployment."""
+        flow = self.injection if direction == "up" else self.withdrawal
+        return flow + self.deployed(direction) if self.settles_deployment else flow
+
+    def backing(self, direction: Direction) -> PerStep | None:
+        """MWh at the terminals that the asset must be able to give (up) or take; None if there is no rule."""
+        terms = [h.backing_mwh for h in self.reserves(direction) if h.backing_mwh is not None]
+        return self.steps.total(terms) if terms else None
+
+
+@dataclass(frozen=True)
+class Ratings:
+    """An asset's fixed limits at its grid terminals."""
+
+    injection_mw: float
+    withdrawal_mw: float = 0.0
+    ramp_mw_per_hour: float | None = None
+    stores: bool = False
+    """Charging and discharging are separate flows, each with its own rating."""
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A device's answer to a position."""
+
+    room_up: PerStep
+    """MW by which its net output could rise in each step."""
+    room_down: PerStep
+    """MW by which its net output could fall."""
+    costs: Sequence[CashFlow] = ()
+    schedule: Mapping[str, PerStep] = field(default_factory=dict)
+    """Columns for the result's schedule, each named with its unit."""
+
+
+class Device(Plugin):
+    """The physics of one kind of asset. It knows no product and no price."""
+
+    physical: ClassVar[bool] = True
+    """False for a purely financial trader, which a ruleset must allow with `virtual`."""
+
+    @property
+    @abstractmethod
+    def ratings(self) -> Ratings:
+        """The limits that the core and the rules apply to every position."""
+
+    @abstractmethod
+    def build(self, block: Block, position: Position) -> Operation:
+        """Add to `block` what it takes to deliver the position. Called once for each running position."""
+
+    @property
+    def holds_reserves(self) -> bool:
+        """Whether it may be awarded reserves at all."""
+        return self.physical
+
+    @property
+    def runs_without_market(self) -> bool:
+        """Whether it has duties of its own, so that results should show the saving against no trade."""
+        return False
+
+    def statistics(self, schedule: Mapping[str, Floats], dt: float) -> Mapping[str, float | None]:
+        """Summary figures of its own, from its schedule columns over the whole study."""
+        return {}

@@ -1,0 +1,227 @@
+"""The steps of a window, and the only door through which changing numbers enter the model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridrules.arrays import HOUR, Floats, Ints, PerStep
+from gridrules.contract.base import Formula, Series, evaluate
+
+
+class Block(Protocol):
+    """A Pyomo block, on which a plugin declares its variables and constraints."""
+
+    def __getattr__(self, name: str) -> Any: ...
+
+    def __setattr__(self, name: str, component: Any) -> None: ...
+
+    def Constraint(self, *index: Any) -> Callable[[Callable[..., object]], object]:
+        """Declares the decorated rule as a constraint of the same name."""
+
+
+def per_step(component: Any) -> PerStep:
+    """The members of an indexed Pyomo component, or the items of any iterable, as an array."""
+    items = component.values() if hasattr(component, "is_indexed") else component
+    return np.fromiter(items, dtype=object)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What differs between windows of one shape."""
+
+    series: Series
+    past: Callable[[str], Floats]
+    """A state's value in each physical step so far, back to the start or to a break in the timeline."""
+    steps_into_day: int
+    is_first: bool
+    is_last: bool
+
+
+@dataclass
+class State:
+    """A quantity that later windows read back."""
+
+    offset: int
+    values: list[PerStep] = field(default_factory=list)
+    """One element per physical step, a piece for each period of the window."""
+    returns_to: float | None = None
+    ties_windows: bool = False
+
+
+class Wiring:
+    """The parameters and states of one model, with how each is refreshed for a window."""
+
+    def __init__(self, model: Block) -> None:
+        model.data = pyo.Block()
+        self.block = model.data
+        # A parameter, not 0, so that a constraint on absent products is still an expression.
+        self.block.zero = pyo.Param(initialize=0.0, mutable=True)
+        self.zero = self.block.zero
+        self.parameters: list[tuple[PerStep, Callable[[Situation], Floats | float]]] = []
+        self.states: dict[str, State] = {}
+        self.first_steps: dict[int, Ints] = {}
+        """By the id of a Pyomo set of intervals: the physical step at which each starts."""
+        self.reads_days = False
+
+    def add(self, kind: str, component: Any) -> Any:
+        self.block.add_component(f"{kind}_{len(self.parameters) + len(self.first_steps)}", component)
+        return component
+
+    def parameter(self, count: int, source: Callable[[Situation], Floats | float]) -> PerStep:
+        members = per_step(self.add("numbers", pyo.Param(range(count), mutable=True, initialize=0.0)))
+        self.parameters.append((members, source))
+        return members
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A run of physical steps under one set of rules."""
+
+    wiring: Wiring
+    offset: int
+    count: int
+    step_s: int
+    hour_starts: Ints
+    day_starts: Ints
+    ends_window: bool
+
+
+class Steps:
+    """Consecutive intervals to index variables and constraints by: steps, hours, days or a layer's."""
+
+    def __init__(self, frame: Frame, starts: Ints, length_s: int, owner: str) -> None:
+        self._frame, self._starts, self._owner = frame, starts, owner
+        self._stride = length_s // frame.step_s
+        self._sizes = np.diff(starts, append=frame.count)
+        self._of_physical = np.repeat(np.arange(len(starts)), self._sizes)
+        self._named: dict[str, PerStep] = {}
+        self.dt: float = length_s / HOUR
+        """The length of a step, in hours."""
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    @cached_property
+    def index(self) -> Any:
+        """The Pyomo set 0, 1, ... of these intervals."""
+        wiring = self._frame.wiring
+        members = wiring.add("intervals", pyo.RangeSet(0, len(self) - 1))
+        wiring.first_steps[id(members)] = self._starts + self._frame.offset
+        return members
+
+    @cached_property
+    def hourly(self) -> "Steps":
+        """The clock hours that these steps fall in."""
+        return Steps(self._frame, self._frame.hour_starts, HOUR, self._owner)
+
+    @cached_property
+    def daily(self) -> "Steps":
+        """The local days that these steps fall in."""
+        self._frame.wiring.reads_days = True
+        return Steps(self._frame, self._frame.day_starts, 24 * HOUR, self._owner)
+
+    def within(self, coarser: "Steps") -> Ints:
+        """For each step, the interval of `coarser` that holds it."""
+        return coarser._of_physical[self._starts]
+
+    def zeros(self) -> PerStep:
+        return np.full(len(self), self._frame.wiring.zero, dtype=object)
+
+    def total(self, terms: list[PerStep]) -> PerStep:
+        """The sum of the terms in each step; zero where there are none."""
+        return sum(terms[1:], terms[0]) if terms else self.zeros()
+
+    def data(self, formula: Formula) -> PerStep:
+        """Parameters that take new values in each window: the formula's mean over each step."""
+        if not callable(formula) and not isinstance(formula, str):
+            return np.full(len(self), float(formula), dtype=object) if formula else self.zeros()
+        if isinstance(formula, str) and formula in self._named:
+            return self._named[formula]
+        frame = self._frame
+
+        def means(situation: Situation) -> Floats | float:
+            values = evaluate(formula, situation.series)
+            if not isinstance(values, np.ndarray):
+                return values
+            values = values[frame.offset : frame.offset + frame.count]
+            return values if self._stride == 1 else np.add.reduceat(values, self._starts) / self._sizes
+
+        members = frame.wiring.parameter(len(self), means)
+        if isinstance(formula, str):
+            self._named[formula] = members
+        return members
+
+    @cached_property
+    def opens_study(self) -> Any:
+        """1 if nothing precedes the first step, else 0."""
+        wiring = self._frame.wiring
+        return wiring.zero if self._frame.offset else wiring.parameter(1, lambda now: float(now.is_first))[0]
+
+    @cached_property
+    def continues(self) -> Any:
+        """1 if a later window takes over from the last step, else 0."""
+        wiring = self._frame.wiring
+        ends = self._frame.ends_window
+        return wiring.parameter(1, lambda now: float(not now.is_last))[0] if ends else wiring.zero
+
+    def previous(self, name: str, values: PerStep, initial: float = 0.0, *, returns: bool = False) -> PerStep:
+        """For each step, the value in the step before, which for the first comes from the last window.
+
+        With `returns`, the value must be back at `initial` when the window ends, as a store's charge is.
+        """
+        state = self._state(name)
+        before = self._earlier(name, 1, initial)
+        state.values.append(values[self._of_physical])
+        state.returns_to, state.ties_windows = (initial, False) if returns else (None, True)
+        return np.concatenate([before, values[:-1]])
+
+    def trailing_sums(self, name: str, values: PerStep, count: int) -> PerStep:
+        """For each step, the sum over it and the `count` - 1 before, reaching into earlier windows."""
+        state = self._state(name)
+        extended = np.concatenate([self._earlier(name, count - 1, 0.0), values])
+        state.values.append(values[self._of_physical])
+        state.ties_windows = count > 1
+        return per_step(pyo.quicksum(extended[t : t + count]) for t in range(len(self)))
+
+    def daily_sums(self, name: str, values: PerStep) -> PerStep:
+        """For each day of `daily`, the sum of value x dt, counting any part that precedes the window."""
+        frame, key = self._frame, self._key(name)
+        self._state(name).values.append(values[self._of_physical])
+
+        def so_far(now: Situation) -> float:
+            past = now.past(key)
+            return float(past[max(0, len(past) - now.steps_into_day) :].sum()) * frame.step_s / HOUR
+
+        days = self.within(self.daily)
+        sums = per_step(self.dt * pyo.quicksum(values[days == day]) for day in range(len(self.daily)))
+        if not frame.offset:
+            sums[0] += frame.wiring.parameter(1, so_far)[0]
+        return sums
+
+    def _key(self, name: str) -> str:
+        return f"{self._owner}/{name}"
+
+    def _state(self, name: str) -> State:
+        return self._frame.wiring.states.setdefault(self._key(name), State(self._frame.offset))
+
+    def _earlier(self, name: str, count: int, initial: float) -> PerStep:
+        """The last `count` values before these steps, oldest first."""
+        key = self._key(name)
+        pieces = self._state(name).values
+        inside = np.concatenate(pieces) if pieces else np.empty(0, dtype=object)
+        back = np.arange(count - 1, -1, -1) * self._stride + 1
+        beyond = back[back > len(inside)] - len(inside)
+
+        def recall(now: Situation) -> Floats:
+            past = now.past(key)
+            known = beyond <= len(past)
+            values = np.full(len(beyond), initial, dtype=float)
+            values[known] = past[-beyond[known]]
+            return values
+
+        outside = self._frame.wiring.parameter(len(beyond), recall) if len(beyond) else inside[:0]
+        return np.concatenate([outside, inside[-back[back <= len(inside)]]])

@@ -1,0 +1,20 @@
+"""How trades are decided."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+from gridrules.contract.base import Plugin
+
+if TYPE_CHECKING:
+    from gridrules.solve.desk import Desk
+
+
+class Strategy(Plugin):
+    """Decides what to trade. The engine settles and audits whatever it decides."""
+
+    has_foresight: ClassVar[bool] = False
+    """It may see every price. Its result is a ceiling, not a backtest."""
+
+    @abstractmethod
+    def run(self, desk: "Desk") -> None:
+        """Work through the study, leaving every step delivered."""

@@ -1,0 +1,122 @@
+"""Laying samples over a timeline's intervals: repeating, averaging, and dealing with gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrules.arrays import DAY, Bools, Floats, Ints
+from gridrules.contract.base import format_seconds
+from gridrules.data.clock import show
+from gridrules.data.samples import Samples
+from gridrules.errors import InputError, counted, listing
+from gridrules.spec.study_file import Gaps
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """A value for each interval. Under `skip`, those with a gap are NaN."""
+
+    values: Floats
+    notes: list[str]
+
+
+def align(samples: Samples, starts: Ints, ends: Ints, gaps: Gaps, zone: str) -> Aligned:
+    """The time-weighted mean of the samples over each interval."""
+    first = int(np.searchsorted(samples.starts, starts[0]))
+    run = slice(first, first + len(starts))
+    if np.array_equal(samples.starts[run], starts) and np.array_equal(samples.ends[run], ends):
+        return Aligned(samples.values[run], [])
+
+    # Cut time wherever a sample or an interval starts or ends, so that each piece lies in one of each.
+    edges = np.unique(np.concatenate([starts, ends, samples.starts, samples.ends]))
+    interval = np.searchsorted(starts, edges[:-1], side="right") - 1
+    inside = (interval >= 0) & (edges[:-1] < ends[interval])
+    piece_starts, piece_ends, interval = edges[:-1][inside], edges[1:][inside], interval[inside]
+    sample = np.searchsorted(samples.starts, piece_starts, side="right") - 1
+    missing = (sample < 0) | (piece_starts >= samples.ends[sample])
+    values = np.where(missing, np.nan, samples.values[sample])
+
+    notes = _resampling_notes(
+        samples, sample[~missing], starts[interval[~missing]], ends[interval[~missing]], zone
+    )
+    if missing.any() and gaps != "skip":
+        hole = _Holes(samples, piece_starts[missing], piece_ends[missing], sample[missing], zone)
+        values[missing] = hole.fill(gaps)
+        notes.append(hole.note(gaps))
+    weights = (piece_ends - piece_starts) / (ends - starts)[interval]
+    return Aligned(np.bincount(interval, values * weights, len(starts)).astype(float), notes)
+
+
+def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, zone: str) -> list[str]:
+    own_starts, own_ends = samples.starts[sample], samples.ends[sample]
+    covers = (own_starts <= starts) & (own_ends >= ends)
+    within = (own_starts >= starts) & (own_ends <= ends)
+    if not samples.uneven and (astride := ~covers & ~within).any():
+        at = int(astride.argmax())
+        raise InputError(
+            f"{samples.place(sample[at])}: {samples.label} runs from {show(own_starts[at], zone)} to "
+            f"{show(own_ends[at], zone)}, across the edge of a market interval. Check the timezone setting."
+        )
+    notes = []
+    lengths = (
+        format_seconds(samples.usual_length_s),
+        format_seconds(int(np.median(ends - starts)) if len(ends) else 1),
+    )
+    if (~covers).any():
+        count = counted(len(np.unique(starts[~covers])), f"{lengths[1]} interval")
+        how = "uneven" if samples.uneven else lengths[0]
+        notes.append(f"{samples.label}: {how} values were averaged by time over {count}.")
+    if (coarser := covers & ~within).any() and not samples.uneven:
+        count = counted(len(np.unique(sample[coarser])), "value")
+        notes.append(f"{samples.label}: {count} of {lengths[0]} were repeated over {lengths[1]} intervals.")
+    return notes
+
+
+@dataclass(frozen=True)
+class _Holes:
+    """The stretches that no sample covers, each with the index of the sample before it."""
+
+    samples: Samples
+    starts: Ints
+    ends: Ints
+    before: Ints
+    zone: str
+
+    def fill(self, gaps: Gaps) -> Floats:
+        samples = self.samples
+        leading, trailing = self.before < 0, self.starts >= samples.ends[-1]
+        if gaps == "error":
+            fix = "Supply them, or set gaps to previous, interpolate or skip."
+            raise self.refusal(np.ones(len(leading), dtype=bool), fix, (leading | trailing).any())
+        # Holding the last value for days on end would invent a market, not mend a gap.
+        unfillable = leading | (trailing & ((gaps == "interpolate") | (self.ends - samples.ends[-1] >= DAY)))
+        if unfillable.any():
+            fix = f"They lie outside its data, where gaps: {gaps} cannot reach. Supply them, or set gaps to skip."
+            raise self.refusal(unfillable, fix, True)
+        if gaps == "previous":
+            return samples.values[self.before]
+        step = samples.usual_length_s
+        # The middle of the absent sample, so that a coarse series stays level within it.
+        origin = samples.ends[self.before]
+        first, last = ((edge - origin) // step for edge in (self.starts, self.ends - 1))
+        middles = origin + (first + last + 1) * step / 2
+        return np.asarray(np.interp(middles, (samples.starts + samples.ends) / 2, samples.values))
+
+    def extent(self, which: Bools) -> str:
+        seconds = int((self.ends - self.starts)[which].sum())
+        count = counted(-(-seconds // self.samples.usual_length_s), "interval")
+        return f"{count}, the first at {show(self.starts[which][0], self.zone)}"
+
+    def refusal(self, which: Bools, fix: str, at_edge: bool) -> InputError:
+        samples = self.samples
+        span = f"{show(samples.starts[0], self.zone)} to {show(samples.ends[-1], self.zone)}"
+        edge = f" It covers {span}; start and end can narrow the study to that." if at_edge else ""
+        files = listing(dict.fromkeys(samples.files), most=3)
+        return InputError(f"{files}: {samples.label} lacks {self.extent(which)}.\n{fix}{edge}")
+
+    def note(self, gaps: Gaps) -> str:
+        how = "with the value before" if gaps == "previous" else "by interpolation"
+        longest = int(np.bincount(self.before - self.before.min(), self.ends - self.starts).max())
+        everything = np.ones(len(self.starts), dtype=bool)
+        filled = f"filled {self.extent(everything)}, {how}"
+        return f"{self.samples.label}: {filled}. The longest gap is {format_seconds(longest)}."

@@ -1,0 +1,105 @@
+"""Numbers as people write them: 1,234.50, 1.234,50, $12, (12.30)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridrules.arrays import Bools, Floats
+from gridrules.errors import InputError
+
+Refuse = Callable[[int, str], InputError]
+"""Makes the error for a problem in the row with this index."""
+
+BLANKS = ["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "n/e", "null", "none"]
+_GROUPING = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
+_EXPONENT = r"(e[-+]?\d+)?"
+_WITH_POINT = rf"^[-+]?((\d+|[1-9]\d{{0,2}}(,\d\d)*(,\d{{3}})+)(\.\d*)?|\.\d+){_EXPONENT}$"
+_WITH_COMMA = rf"^[-+]?((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}$"
+
+
+def matching(cells: Any, pattern: str) -> Bools:
+    found: Bools = pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+    return found
+
+
+def as_text(cells: Any) -> Any:
+    return pc.utf8_trim(pc.fill_null(cells.cast(pa.string()), ""), " \t\r\n\xa0\ufeff\u200b")
+
+
+def _tidy(cells: Any) -> Any:
+    """Cells without currency, grouping spaces and accountants' signs; blanks become empty."""
+    text = pc.utf8_lower(as_text(cells))
+    text = pc.if_else(pc.is_in(text, pa.array(BLANKS)), "", text)
+    for pattern, replacement in (
+        (r"\s*([$€£¥]|usd|eur|gbp|aud)\s*", ""),
+        (r"[\x{2212}\x{2013}]", "-"),
+        (r"^\(\s*([^-]+?)\s*\)$", r"-\1"),
+        (r"^([\d.,]+)-$", r"-\1"),
+        (rf"(\d){_GROUPING}(\d\d\d)", r"\1\2"),
+        (rf"(\d){_GROUPING}(\d\d\d)", r"\1\2"),
+        (r"^'|\x{a0}", ""),
+    ):
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return text
+
+
+def decimal_marks(cells: Any) -> set[str]:
+    """The decimal marks that some cell shows beyond doubt."""
+    text = pc.unique(_tidy(pc.unique(cells)))
+    point, comma = matching(text, _WITH_POINT), matching(text, _WITH_COMMA)
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+
+def parse_numbers(
+    cells: Any, refuse: Refuse, decimal: Callable[[], str | None], point_is_usual: bool
+) -> Floats:
+    """A column as floats, blanks as NaN. `decimal` gives the file's mark, if anything in it tells."""
+    kind = cells.type
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
+        values: Floats = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        bad = np.isinf(values)
+    else:
+        values, bad = _from_text(cells, refuse, decimal, point_is_usual)
+    bad |= np.abs(values) > 1e12
+    if bad.any():
+        row = int(bad.argmax())
+        raise refuse(
+            row, f'"{cells[row].as_py()}" is not a usable number. Correct it, or leave the cell empty.'
+        )
+    return values
+
+
+def _from_text(
+    cells: Any, refuse: Refuse, decimal: Callable[[], str | None], point_is_usual: bool
+) -> tuple[Floats, Bools]:
+    if point_is_usual:
+        try:
+            plain = cells.cast(pa.float64())
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            pass
+        else:
+            infinite = pc.fill_null(pc.invert(pc.is_finite(plain)), False)
+            return plain.to_numpy(zero_copy_only=False), infinite.to_numpy(zero_copy_only=False)
+    distinct = pc.dictionary_encode(pc.fill_null(cells.cast(pa.string()), ""))
+    codes, text = distinct.indices.to_numpy(), _tidy(distinct.dictionary)
+    percent = matching(text, r"\d ?%$")
+    text = pc.replace_substring_regex(text, r"(\d) ?%$", r"\1")
+    mark = decimal()
+    if mark is None:
+        doubtful = matching(text, "," if point_is_usual else "[.,]") & matching(text, _WITH_COMMA)
+        if doubtful.any():
+            row = int(doubtful[codes].argmax())
+            raise refuse(
+                row,
+                f'"{cells[row].as_py()}" reads both with a decimal mark and with a thousands mark. '
+                'Set decimal: "." or decimal: "," on this file under data.',
+            )
+    valid = matching(text, _WITH_COMMA if mark == "," else _WITH_POINT)
+    plain = pc.replace_substring(pc.replace_substring(text, "." if mark == "," else ",", ""), ",", ".")
+    plain = pc.replace_substring_regex(plain, r"^\+", "")
+    values = pc.if_else(pa.array(valid), plain, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    values = np.where(percent, values / 100, values)
+    return values[codes], (~valid & ~matching(text, "^$"))[codes]

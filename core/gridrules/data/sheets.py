@@ -1,0 +1,138 @@
+"""A grid of cells, whichever kind of file it came from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridrules.arrays import Bools, Ints
+from gridrules.data.options import DataOptions
+from gridrules.data.table import Dialect, Table, header_key
+from gridrules.errors import InputError
+
+TOP_ROWS = 40
+Batch = tuple[Sequence[Any], Ints]
+"""Arrow arrays for some columns, and each row's number."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the study says about a file, and what it is looking for."""
+
+    options: DataOptions
+    series: Collection[str] | None = None
+    """The series that the study could use; None when there is no study."""
+    node: str | None = None
+
+
+class Sheet(ABC):
+    """A CSV, Parquet or XML file, one sheet of a workbook, or a DataFrame."""
+
+    def __init__(self, name: str, request: Request, top: list[list[str]], title: str = "") -> None:
+        self.name = name
+        """How messages name it."""
+        self.title = title
+        """The name of a workbook's sheet."""
+        self.request = request
+        self.top = [[cell.strip(" \t\xa0\ufeff\u200b") for cell in row] for row in top]
+        """The first rows, as text."""
+        self.notes: list[str] = []
+        self.dialect = Dialect(request.options.decimal, request.options.day_first)
+
+    def header_row(self, *required: str) -> int | None:
+        """The index in `top` of the first row that has all these headers."""
+        wanted = set(map(header_key, required))
+        return next(
+            (index for index, row in enumerate(self.top) if wanted <= set(map(header_key, row))), None
+        )
+
+    def tables(self, header_row: int, columns: Iterable[str] | None = None) -> Iterator[Table]:
+        """The rows below a header, in batches. Naming the columns to keep saves time."""
+        headers = self.top[header_row]
+        wanted = None if columns is None else set(map(header_key, columns))
+        named = [text if header_key(text) else f"column {at + 1}" for at, text in enumerate(headers)]
+        keys = {
+            at: header_key(text)
+            for at, text in enumerate(named)
+            if wanted is None or header_key(text) in wanted
+        }
+        if len(set(keys.values())) < len(keys):
+            twice = next(headers[at] for at, key in keys.items() if list(keys.values()).count(key) > 1)
+            raise InputError(f'{self.name}:{header_row + 1}: two columns are named "{twice}". Rename one.')
+        names = {header_key(text): text for text in named}
+        for arrays, rows in self._batches(header_row, list(keys)):
+            table = Table(self.name, dict(zip(keys.values(), arrays, strict=True)), names, rows, self.dialect)
+            table = table.where(~_is_filler(arrays, [headers[at] for at in keys]))
+            if len(table):
+                yield table
+
+    @abstractmethod
+    def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]: ...
+
+
+def _is_filler(arrays: Sequence[Any], headers: list[str]) -> Bools:
+    """Empty rows, and the header again where files were joined."""
+
+    def rows_of(texts: list[str]) -> Bools:
+        rows = np.ones(len(arrays[0]), dtype=bool)
+        for cells, text in zip(arrays, texts, strict=True):
+            is_text = pa.types.is_string(cells.type)
+            equal = (
+                pc.equal(pc.ascii_trim_whitespace(cells), text)
+                if is_text
+                else pc.and_(cells.is_null(), not text)
+            )
+            rows &= pc.fill_null(equal, not text).to_numpy(zero_copy_only=False)
+            if not rows.any():
+                break
+        return rows
+
+    return reduce(np.logical_or, map(rows_of, ([""] * len(headers), headers)))
+
+
+class GridSheet(Sheet):
+    """Rows of text that are already in memory."""
+
+    def __init__(self, name: str, request: Request, rows: list[list[Any]], title: str = "") -> None:
+        super().__init__(name, request, [list(map(cell_text, row)) for row in rows[:TOP_ROWS]], title)
+        self._rows = rows
+
+    def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
+        rows = self._rows[header_row + 1 :]
+        arrays = [_column([row[at] if at < len(row) else "" for row in rows]) for at in positions]
+        yield arrays, np.arange(len(rows)) + header_row + 2
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else repr(cell)
+    return "" if cell is None else str(cell)
+
+
+def _column(cells: list[Any]) -> Any:
+    """Numbers stay numbers, so that a text cell's decimal mark cannot be applied to them."""
+    if all(type(cell) in (float, int) or cell == "" for cell in cells):
+        return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
+    return pa.array(map(cell_text, cells), pa.string(), size=len(cells))
+
+
+class ArrowSheet(Sheet):
+    """Typed columns: a Parquet file or a DataFrame."""
+
+    def __init__(self, name: str, request: Request, headers: list[str], read: Any) -> None:
+        super().__init__(name, request, [headers])
+        self._headers, self._read = headers, read
+
+    def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
+        done = 0
+        names = [self._headers[at] for at in positions]
+        for batch in self._read(names):
+            arrays = [batch.column(name) for name in names]
+            plain = [a.cast(pa.string()) if pa.types.is_large_string(a.type) else a for a in arrays]
+            yield plain, np.arange(done, done + len(batch)) + 1
+            done += len(batch)

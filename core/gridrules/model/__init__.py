@@ -1,0 +1,1 @@
+"""From plugins to one Pyomo model, and from that to sparse matrices."""

@@ -1,0 +1,223 @@
+"""Composing one Pyomo model for a window from the plugins that the study and ruleset name."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridrules.arrays import Bools, Ints, PerStep
+from gridrules.contract.device import Device, Direction, Position
+from gridrules.contract.market import ConstraintRule, Market, SettlementRule
+from gridrules.contract.money import CashFlow
+from gridrules.contract.steps import Block, Frame, Steps, Wiring, per_step
+from gridrules.errors import GridrulesError, InputError
+from gridrules.model.awards import Awards, Stage, limit_flows, scope_for, stages
+from gridrules.model.design import Design, Regime
+from gridrules.model.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """Linear expressions, one per physical step from `offset`."""
+
+    offset: int
+    values: PerStep
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A cash flow, with its asset and the plugin that made it."""
+
+    asset: str
+    origin: str
+    cash_flow: CashFlow
+    quantity: Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Switch:
+    """Binaries that only keep two flows apart, so they need be whole only where both would run."""
+
+    binaries: PerStep
+    injection: PerStep
+    withdrawal: PerStep
+
+
+@dataclass(eq=False)
+class Composed:
+    """A window's model, with the quantities that its results are read from."""
+
+    model: Block
+    wiring: Wiring
+    count: int
+    flows: list[Flow] = field(default_factory=list)
+    columns: dict[tuple[str, str], list[Quantity]] = field(default_factory=lambda: defaultdict(list))
+    """By asset and column name."""
+    switches: list[Switch] = field(default_factory=list)
+    origins: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """By the id of a block: its asset, and what added it."""
+
+
+def compose(design: Design, window: Timeline) -> Composed:
+    model = pyo.ConcreteModel(name="gridrules")
+    composed = Composed(model, Wiring(model), len(window))
+    # Where rules change inside a window, each period gets its own blocks, joined by the states.
+    edges = [0, *(np.flatnonzero(np.diff(window.eras)) + 1).tolist(), len(window)]
+    if len(edges) > 2:
+        model.periods = pyo.Block(range(len(edges) - 1))
+    for index, (start, stop) in enumerate(pairwise(edges)):
+        period = _Period(composed, design, design.regimes[int(window.eras[start])], window, start, stop)
+        period.build(model.periods[index] if len(edges) > 2 else model)
+    returning = {key: state for key, state in composed.wiring.states.items() if state.returns_to is not None}
+    model.final_state = pyo.Constraint(
+        list(returning), rule=lambda _, key: returning[key].values[-1][-1] == returning[key].returns_to
+    )
+    return composed
+
+
+def _starts(opens: Bools) -> Ints:
+    return np.union1d([0], np.flatnonzero(opens))
+
+
+@contextmanager
+def _blamed_on(plugin: object, origin: str) -> Iterator[None]:
+    try:
+        yield
+    except GridrulesError:
+        raise
+    except Exception as error:
+        kind = type(plugin)
+        raise InputError(
+            f"The {origin} ({kind.__name__}) failed while building the model: {error!r}. "
+            "This is a fault in its plugin; set GRIDRULES_DEBUG=1 to see where."
+        ) from error
+
+
+class _Period:
+    """Builds the blocks of one run of steps under one set of rules."""
+
+    def __init__(
+        self, composed: Composed, design: Design, regime: Regime, window: Timeline, start: int, stop: int
+    ) -> None:
+        self.composed, self.design, self.regime = composed, design, regime
+        self.timeline = timeline = window[start:stop]
+        hours, days = _starts(timeline.opens_hour), _starts(timeline.opens_day)
+        self.frame = Frame(
+            composed.wiring, start, stop - start, design.step_s, hours, days, stop == len(window)
+        )
+        self.physical = self.steps_of(design.step_s, "")
+        self.positions: dict[str, list[Position]] = defaultdict(list)
+
+    def steps_of(self, length_s: int, owner: str) -> Steps:
+        opens = self.timeline.opens.get(length_s, self.timeline.opens_hour)
+        return Steps(self.frame, _starts(opens), length_s, owner)
+
+    def build(self, parent: Block) -> None:
+        parent.assets = pyo.Block(list(self.design.assets))
+        for name, device in self.design.assets.items():
+            self.asset(parent.assets[name], name, device)
+        parent.site = pyo.Block(list(self.positions))
+        for stage, positions in self.positions.items():
+            self.composed.origins[id(parent.site[stage])] = ("", "site")
+            self.connection(parent.site[stage], positions)
+
+    def asset(self, block: Block, name: str, device: Device) -> None:
+        scope = scope_for(device, self.regime.scope, self.design)
+        awards = Awards(block, scope, self.design, self.steps_of, name)
+        for (product, layer), trade in awards.trades.items():
+            intervals = awards.intervals[layer]
+            self.composed.origins[id(block.awards[product, layer])] = (name, f"product {product}.{layer}")
+            self.column(name, f"{product}.{layer}.sold_mw", trade.sold, intervals)
+            if trade.bought is not None:
+                self.column(name, f"{product}.{layer}.bought_mw", trade.bought, intervals)
+                self.flow(name, f"product {product}", CashFlow.tie_break(trade.bought), intervals)
+        all_stages = stages(self.design, device)
+        block.positions = pyo.Block([stage.name for stage in all_stages])
+        for stage in all_stages:
+            market = self.position(block.positions[stage.name], name, device, awards, stage)
+        steps, position = market.steps, market.position
+        flows = {"injection_mw": position.injection, "withdrawal_mw": position.withdrawal}
+        directions: tuple[Direction, ...] = ("up", "down")
+        for direction in directions:
+            if position.reserves(direction, "regulation"):
+                flows[f"regulation_{direction}_mw"] = position.held(direction, "regulation")
+            if any(holding.deployed_mw is not None for holding in position.reserves(direction)):
+                flows[f"deployed_{direction}_mw"] = position.deployed(direction)
+        for column, values in (flows | dict(market.operation.schedule)).items():
+            self.column(name, column, values, steps)
+        for cost in market.operation.costs:
+            self.flow(name, "device", cost, steps)
+        for rule_name, rule in self.regime.rules.items():
+            if isinstance(rule, SettlementRule) and self.concerns(rule.subjects(), market):
+                with _blamed_on(rule, f"rule {rule_name}"):
+                    for cash_flow in rule.cash_flows(market):
+                        self.flow(name, f"rule {rule_name}", cash_flow, steps)
+
+    def position(self, block: Block, name: str, device: Device, awards: Awards, stage: Stage) -> Market:
+        origins, ratings = self.composed.origins, device.ratings
+        steps = self.steps_of(stage.step_s, f"{name}/{stage.name}")
+        trades = awards.at(stage, steps)
+        nets = self.design.market.netting == "net" and device.physical
+        position = awards.position(block, steps, trades, nets)
+        origins[id(block)] = (name, "position")
+        if hasattr(block, "withdrawal"):
+            self.flow(name, "position", CashFlow.tie_break(position.withdrawal), steps)
+        simultaneous = self.design.simultaneous if device.physical else "allow"
+        if (switch := limit_flows(block, position, ratings, simultaneous)) is not None:
+            self.composed.switches.append(Switch(switch, position.injection, position.withdrawal))
+        block.device = pyo.Block()
+        origins[id(block.device)] = (name, "device")
+        with _blamed_on(device, f"device of {name}"):
+            market = Market(awards.scope, position, ratings, device.build(block.device, position), trades)
+        if not device.physical:
+            return market
+        self.positions[stage.name].append(position)
+        rules = {
+            rule_name: rule
+            for rule_name, rule in self.regime.rules.items()
+            if isinstance(rule, ConstraintRule) and self.concerns(rule.subjects(), market)
+        }
+        block.rules = pyo.Block(list(rules))
+        for rule_name, rule in rules.items():
+            origins[id(block.rules[rule_name])] = (name, f"rule {rule_name}")
+            own_steps = self.steps_of(stage.step_s, f"{name}/{stage.name}/{rule_name}")
+            with _blamed_on(rule, f"rule {rule_name}"):
+                rule.constrain(
+                    block.rules[rule_name], replace(market, position=replace(position, steps=own_steps))
+                )
+        return market
+
+    @staticmethod
+    def concerns(subjects: Sequence[str], market: Market) -> bool:
+        return not subjects or any(product in subjects for product, _ in market.trades)
+
+    def connection(self, block: Block, positions: list[Position]) -> None:
+        site, steps = self.design.site, positions[0].steps
+        if site.connection_mw is not None:
+            highest = steps.total([position.net + position.held("up") for position in positions])
+            block.export_limit = pyo.Constraint(
+                steps.index, rule=lambda _, t: highest[t] <= site.connection_mw
+            )
+        if site.import_limit_mw is not None:
+            lowest = steps.total([position.net - position.held("down") for position in positions])
+            block.import_limit = pyo.Constraint(
+                steps.index, rule=lambda _, t: -lowest[t] <= site.import_limit_mw
+            )
+
+    def quantity(self, what: str, values: PerStep, steps: Steps) -> Quantity:
+        if len(values) != len(steps):
+            raise InputError(
+                f"{what} has {len(values)} values for {len(steps)} steps. Its plugin must give one per step."
+            )
+        return Quantity(self.frame.offset, per_step(values)[self.physical.within(steps)])
+
+    def column(self, asset: str, name: str, values: PerStep, steps: Steps) -> None:
+        self.composed.columns[asset, name].append(self.quantity(f"The column {name}", values, steps))
+
+    def flow(self, asset: str, origin: str, cash_flow: CashFlow, steps: Steps) -> None:
+        quantity = self.quantity(f"The cash flow {cash_flow.name}", cash_flow.quantity, steps)
+        self.composed.flows.append(Flow(asset, origin, cash_flow, quantity))

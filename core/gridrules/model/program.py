@@ -1,0 +1,230 @@
+"""A composed model, compiled once. Each window of its shape then only brings new numbers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridrules.arrays import Bools, Floats, Ints, PerStep
+from gridrules.contract.base import evaluate
+from gridrules.contract.solver import Problem, Structure
+from gridrules.contract.steps import Situation
+from gridrules.errors import InputError
+from gridrules.model.compose import Composed, Flow, Quantity
+from gridrules.model.linear import Formulas, NotLinearError, Rows, Symbols
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """One window's numbers."""
+
+    problem: Problem
+    parameters: Floats
+    rates: list[Floats]
+    """For each cash flow: money per unit of quantity in each of its steps, with the step length in it."""
+    discount: Floats
+
+
+class Program:
+    """The matrices of a window shape, and the way back from a solution to named quantities."""
+
+    def __init__(self, composed: Composed, dt: float) -> None:
+        self.composed, self.dt = composed, dt
+        self.parameters = [member for members, _ in composed.wiring.parameters for member in members]
+        self.symbols = symbols = Symbols(self.parameters)
+        self.constraints = list(composed.model.component_data_objects(pyo.Constraint, active=True))
+        bounds: list[tuple[Any, Any]] = []
+        try:
+            self.rows = Rows(self._bodies(bounds), symbols)
+        except NotLinearError as error:
+            raise _not_linear(self.constraints[error.row].name) from None
+        self._compile_quantities()
+        self.variables = symbols.variables
+        self._row_bounds = self._bounds(bounds)
+        self._column_bounds = self._bounds([(variable.lower, variable.upper) for variable in self.variables])
+        self.integer: Bools = np.array(
+            [not variable.is_continuous() for variable in self.variables], dtype=bool
+        )
+        steps = np.array([self.step_of(variable) for variable in self.variables], dtype=np.int64)
+        self.structure = Structure(self.rows.starts, self.rows.columns, steps, bool(self.integer.any()))
+        final = composed.model.final_state
+        self.final_rows: Ints = np.array(
+            [r for r, c in enumerate(self.constraints) if c.parent_component() is final], dtype=np.int64
+        )
+        self._check_paid()
+
+    def step_of(self, member: Any) -> int:
+        """The physical step at which a variable's or constraint's interval starts, or -1."""
+        component, first_steps = member.parent_component(), self.composed.wiring.first_steps
+        if component.is_indexed() and (steps := first_steps.get(id(component.index_set()))) is not None:
+            return int(steps[member.index()])
+        for position, subset in enumerate(component.index_set().subsets() if component.dim() > 1 else ()):
+            if id(subset) in first_steps and len(member.index()) == len(
+                list(component.index_set().subsets())
+            ):
+                return int(first_steps[id(subset)][member.index()[position]])
+        return -1
+
+    def origin_of(self, member: Any) -> tuple[str, str]:
+        """The asset that a variable or constraint belongs to, and what added it."""
+        block = member.parent_block()
+        while block is not None and id(block) not in self.composed.origins:
+            block = block.parent_block()
+        return (
+            (str(member.index()).partition("/")[0], "window")
+            if block is None
+            else self.composed.origins[id(block)]
+        )
+
+    def numbers(self, situation: Situation, discount: Floats) -> Numbers:
+        parameters = self._parameter_values(situation)
+        rates = [self._rate(flow, situation) for flow in self.composed.flows]
+        weights = np.zeros(len(self.quantities))
+        for flow, rate, rows in zip(self.composed.flows, rates, self.flow_rows, strict=True):
+            weights += np.bincount(rows, rate * discount[flow.quantity.offset :][: len(rows)], len(weights))
+        quantities = self.quantities
+        gains = quantities.coefficients(parameters) * weights[quantities.row_of]
+        constants = self.rows.constants(parameters)
+        problem = Problem(
+            structure=self.structure,
+            profit=np.bincount(quantities.columns, gains, len(self.variables)).astype(float, copy=False),
+            offset=float((weights * quantities.constants(parameters)).sum()),
+            coefficients=self.rows.coefficients(parameters),
+            row_lower=self._row_bounds[0](parameters) - constants,
+            row_upper=self._row_bounds[1](parameters) - constants,
+            lower=self._column_bounds[0](parameters),
+            upper=self._column_bounds[1](parameters),
+            integer=self.integer,
+            as_pyomo=partial(self._as_pyomo, parameters, rates, discount),
+        )
+        return Numbers(problem, parameters, rates, discount)
+
+    def evaluate(self, numbers: Numbers, x: Floats) -> Floats:
+        """Every quantity. `flow_rows`, `column_rows` and `state_rows` index the result."""
+        quantities = self.quantities
+        return quantities.times(quantities.coefficients(numbers.parameters), x) + quantities.constants(
+            numbers.parameters
+        )
+
+    @cached_property
+    def variable_of(self) -> Ints:
+        """For each quantity that is just one variable, its column; else -1."""
+        return np.array([self.symbols.columns.get(id(expression), -1) for expression in self._expressions])
+
+    def _bodies(self, bounds: list[tuple[Any, Any]]) -> Iterator[Any]:
+        for constraint in self.constraints:
+            lower, body, upper = constraint.to_bounded_expression()
+            bounds.append((lower, upper))
+            yield body
+
+    def _bounds(self, pairs: Sequence[tuple[Any, Any]]) -> tuple[Formulas, Formulas]:
+        lower, upper = (
+            Formulas(self.symbols.polynomial(absent if pair[side] is None else pair[side]) for pair in pairs)
+            for side, absent in enumerate((-np.inf, np.inf))
+        )
+        return lower, upper
+
+    def _compile_quantities(self) -> None:
+        composed = self.composed
+        self._expressions: list[Any] = [0.0]
+        seen: dict[int, int] = {}
+
+        def rows_of(values: PerStep) -> Ints:
+            for expression in values:
+                if seen.setdefault(id(expression), len(self._expressions)) == len(self._expressions):
+                    self._expressions.append(expression)
+            return np.array([seen[id(expression)] for expression in values], dtype=np.int64)
+
+        def over_window(pieces: list[Quantity]) -> Ints:
+            rows = np.zeros(composed.count, dtype=np.int64)
+            for piece in pieces:
+                rows[piece.offset : piece.offset + len(piece.values)] = rows_of(piece.values)
+            return rows
+
+        self.flow_rows = [rows_of(flow.quantity.values) for flow in composed.flows]
+        self.column_rows = {key: over_window(pieces) for key, pieces in composed.columns.items()}
+        self.state_rows = {
+            key: over_window([Quantity(state.offset, np.concatenate(state.values))])
+            for key, state in composed.wiring.states.items()
+        }
+        self.switch_rows = [
+            [rows_of(each) for each in (s.binaries, s.injection, s.withdrawal)] for s in composed.switches
+        ]
+        try:
+            self.quantities = Rows(self._expressions, self.symbols)
+        except NotLinearError as error:
+            raise _not_linear(f"The quantity {self._expressions[error.row]}") from None
+
+    def _check_paid(self) -> None:
+        """An award that no rule pays would quietly earn nothing."""
+        flows = zip(self.composed.flows, self.flow_rows, strict=True)
+        money = np.zeros(len(self.quantities), dtype=bool)
+        for flow, rows in flows:
+            money[rows] |= flow.origin.startswith("rule")
+        paid = np.zeros(len(self.variables) + 1, dtype=bool)
+        paid[self.quantities.columns[money[self.quantities.row_of]]] = True
+        for (_, name), rows in self.column_rows.items():
+            if (
+                name.endswith(".sold_mw")
+                and not paid[self.quantities.columns[np.isin(self.quantities.row_of, rows)]].any()
+            ):
+                raise InputError(
+                    f"No rule of the ruleset pays for {name.removesuffix('.sold_mw')}. "
+                    "Add a settlement rule for it, or remove the product."
+                )
+
+    def _parameter_values(self, situation: Situation) -> Floats:
+        values = np.empty(len(self.parameters) + len(self.symbols.derived))
+        done = 0
+        for members, source in self.composed.wiring.parameters:
+            values[done : done + len(members)] = source(situation)
+            done += len(members)
+        if self.symbols.derived:
+            self._load(values)
+            values[done:] = [pyo.value(node) for node in self.symbols.derived]
+        if not np.isfinite(values).all():
+            raise InputError(
+                "A plugin made a limit that is not a finite number from the series. Check them for zeros."
+            )
+        return values
+
+    def _rate(self, flow: Flow, situation: Situation) -> Floats:
+        cash_flow, quantity = flow.cash_flow, flow.quantity
+        with np.errstate(all="ignore"):
+            rate = np.broadcast_to(evaluate(cash_flow.rate, situation.series), self.composed.count)
+        rate = rate[quantity.offset : quantity.offset + len(quantity.values)]
+        if not np.isfinite(rate).all():
+            raise InputError(
+                f"The rate of {cash_flow.name}, from {flow.origin}, is not a finite number. Check its series for zeros."
+            )
+        return np.asarray(rate * (1.0 if cash_flow.per_event else self.dt), dtype=float)
+
+    def _load(self, parameters: Floats) -> None:
+        for parameter, value in zip(self.parameters, parameters.tolist(), strict=False):
+            parameter.value = value
+
+    def _as_pyomo(self, parameters: Floats, rates: list[Floats], discount: Floats) -> tuple[Any, list[Any]]:
+        """The plain way: the objective comes from the cash flows' own expressions, not from the matrices."""
+        self._load(parameters)
+        model = self.composed.model
+        model.del_component("profit")
+        terms = (
+            weight * expression
+            for flow, rate in zip(self.composed.flows, rates, strict=True)
+            for weight, expression in zip(
+                (rate * discount[flow.quantity.offset :][: len(rate)]).tolist(),
+                flow.quantity.values,
+                strict=True,
+            )
+        )
+        model.profit = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
+        return model, self.variables
+
+
+def _not_linear(what: str) -> InputError:
+    return InputError(
+        f"{what} is not linear in the variables. Its plugin must use only linear terms and binaries."
+    )

@@ -1,0 +1,86 @@
+"""Everything that a plugin imports. The built-in plugins use nothing else."""
+
+from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints, PerStep
+from gridrules.contract.base import (
+    Efficiency,
+    Formula,
+    Length,
+    Need,
+    NonNegative,
+    NumberOrSeries,
+    Positive,
+    Series,
+    Share,
+    evaluate,
+    parse_seconds,
+)
+from gridrules.contract.device import Device, Direction, Holding, Operation, Position, Ratings, Service
+from gridrules.contract.market import ConstraintRule, Market, Product, Scope, SettlementRule, Trade
+from gridrules.contract.money import CashFlow
+from gridrules.contract.reader import UNLABELLED, Labels, Reader, Readings, Stamps
+from gridrules.contract.solver import Problem, Session, Solution, Solver, Structure
+from gridrules.contract.steps import Block, Steps, per_step
+from gridrules.contract.strategy import Strategy
+from gridrules.contract.time import Discretization
+from gridrules.data.sheets import Sheet
+from gridrules.data.table import Table, header_key
+from gridrules.errors import InputError, suggest
+from gridrules.hookspecs import API_VERSION, hookimpl
+from gridrules.solve.desk import Desk
+
+__all__ = [
+    "API_VERSION",
+    "DAY",
+    "HOUR",
+    "UNLABELLED",
+    "Block",
+    "Bools",
+    "CashFlow",
+    "ConstraintRule",
+    "Desk",
+    "Device",
+    "Direction",
+    "Discretization",
+    "Efficiency",
+    "Floats",
+    "Formula",
+    "Holding",
+    "InputError",
+    "Ints",
+    "Labels",
+    "Length",
+    "Market",
+    "Need",
+    "NonNegative",
+    "NumberOrSeries",
+    "Operation",
+    "PerStep",
+    "Position",
+    "Positive",
+    "Problem",
+    "Product",
+    "Ratings",
+    "Reader",
+    "Readings",
+    "Scope",
+    "Series",
+    "Service",
+    "Session",
+    "SettlementRule",
+    "Share",
+    "Sheet",
+    "Solution",
+    "Solver",
+    "Stamps",
+    "Steps",
+    "Strategy",
+    "Structure",
+    "Table",
+    "Trade",
+    "evaluate",
+    "header_key",
+    "hookimpl",
+    "parse_seconds",
+    "per_step",
+    "suggest",
+]

@@ -1,0 +1,65 @@
+"""A study with every default written out, so that it means the same whatever later changes."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridrules.arrays import DAY
+from gridrules.case.prepare import Case
+from gridrules.data.files import checksum
+from gridrules.data.loading import Entry
+from gridrules.results.statistics import traded
+
+
+def resolved_study(case: Case) -> dict[str, Any]:
+    spec, timeline = case.spec, case.timeline
+    study = spec.file.model_dump(mode="json", exclude={"ruleset", "assets", "data", "inputs"})
+    # A study of part of a day has no dates to give.
+    whole_days = timeline.wall[0] % DAY == 0 and (timeline.wall[-1] + timeline.step_s) % DAY == 0
+    if whole_days and spec.file.gaps != "skip":
+        study |= {"start": str(timeline.date_of(0)), "end": str(timeline.date_of(-1))}
+    solver = spec.solver.model_dump(mode="json")
+    return study | {
+        "node": case.node,
+        "timezone": timeline.zone,
+        "products": list(dict.fromkeys(product for product, _ in traded(case))),
+        "layers": list(case.design.layers),
+        "simultaneous": case.design.simultaneous,
+        "strategy": {"name": spec.file.strategy["name"], **spec.strategy.model_dump(mode="json")},
+        "solver": {"name": solver.pop("backend", spec.file.solver.get("name", "auto")), **solver},
+        "assets": {
+            name: {"device": spec.file.assets[name]["device"], **device.model_dump(mode="json")}
+            for name, device in spec.assets.items()
+        },
+        "inputs": dict(spec.inputs),
+        "data": [item for entry in case.entries for item in resolved_entry(entry)],
+        "ruleset": _plain(spec.ruleset.setting.value),
+    }
+
+
+def resolved_entry(entry: Entry) -> list[dict[str, Any]]:
+    options = entry.options.model_dump(mode="json", exclude={"path"}, exclude_none=True)
+    options = {key: value for key, value in options.items() if value != {}}
+    if entry.options.synthetic:
+        return [options]
+    if not entry.paths:
+        return [{"path": "(a DataFrame)", **options, "sha256": _frame_checksum(entry.options.path)}]
+    return [{"path": str(path.resolve()), **options, "sha256": checksum(path)} for path in entry.paths]
+
+
+def _frame_checksum(frame: Any) -> str:
+    names = repr(list(frame.columns) if isinstance(frame, pd.DataFrame) else frame.name).encode()
+    return hashlib.sha256(names + pd.util.hash_pandas_object(frame).to_numpy().tobytes()).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return value if value is None or isinstance(value, bool | int | float) else str(value)

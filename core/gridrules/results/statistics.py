@@ -1,0 +1,68 @@
+"""How one asset earned its money: its time, its trades and its device's own figures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gridrules.arrays import Floats
+from gridrules.case.prepare import Case
+
+# Below this share of its rating an asset counts as idle.
+ACTIVE_SHARE = 1e-6
+
+
+def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> dict[str, Any]:
+    device, dt = case.design.assets[asset], case.timeline.dt
+    threshold = ACTIVE_SHARE * rating_mw(case, asset)
+
+    def active(*names: str) -> Any:
+        flags = (np.abs(columns[name]) > threshold for name in names if name in columns)
+        return sum(flags, np.zeros(len(case.timeline), dtype=int))
+
+    charging, discharging = active("withdrawal_mw") > 0, active("injection_mw") > 0
+    markets = [f"{name}.{at}" for name, at in traded(case, energy=True) if f"{name}.{at}.sold_mw" in columns]
+    selling, buying = (active(*(f"{market}.{side}_mw" for market in markets)) for side in ("sold", "bought"))
+    same_layer = sum(active(f"{market}.sold_mw") * active(f"{market}.bought_mw") for market in markets)
+    crossing = selling * buying > same_layer
+    return {
+        "time_share": {
+            "charging": float(charging.mean()),
+            "discharging": float(discharging.mean()),
+            "regulating": float((active("regulation_up_mw", "regulation_down_mw") > 0).mean()),
+            "across_layers": float(crossing.mean()),
+        },
+        "steps_across_layers": int(crossing.sum()),
+        "simultaneous_steps": int((charging & discharging).sum()) if device.physical else 0,
+        "energy": {market.rpartition(".")[2]: _trades(case, market, columns) for market in markets},
+        **device.statistics(columns, dt),
+    }
+
+
+def rating_mw(case: Case, asset: str) -> float:
+    ratings = case.design.assets[asset].ratings
+    return ratings.injection_mw or ratings.withdrawal_mw
+
+
+def traded(case: Case, energy: bool | None = None) -> list[tuple[str, str]]:
+    """The products and layers in use in any era; optionally only energy, or all but energy."""
+    scopes = [regime.scope for regime in case.design.regimes.values()]
+    pairs = (
+        (name, layer)
+        for scope in scopes
+        for name, layers in scope.layers.items()
+        if energy in (None, scope.products[name].is_energy)
+        for layer in layers
+    )
+    return list(dict.fromkeys(pairs))
+
+
+def _trades(case: Case, market: str, columns: Mapping[str, Floats]) -> dict[str, float | None]:
+    figures: dict[str, float | None] = {}
+    for side in ("sold", "bought"):
+        mw = columns.get(f"{market}.{side}_mw", np.zeros(len(case.timeline)))
+        figures[f"{side}_mwh"] = float(mw.sum() * case.timeline.dt)
+        figures[f"mean_price_{side}"] = (
+            float((mw * case.series[market]).sum() / mw.sum()) if mw.any() else None
+        )
+    return figures

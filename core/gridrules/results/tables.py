@@ -1,0 +1,44 @@
+"""Saving tables as Parquet, for programs, and as CSV, for spreadsheets."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+
+def as_literal(text: Any) -> Any:
+    """Text that a spreadsheet will not run as a formula."""
+    is_formula = isinstance(text, str) and (text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r"))
+    return f"'{text}" if is_formula else text
+
+
+def save_table(table: pd.DataFrame, folder: Path, name: str) -> None:
+    table.to_parquet(folder / f"{name}.parquet")
+    flat = table.reset_index() if table.index.name else table
+    columns = [_for_csv(flat.iloc[:, at]) for at in range(flat.shape[1])]
+    pa.csv.write_csv(
+        pa.table(columns, names=[as_literal(str(c)) for c in flat.columns]), folder / f"{name}.csv"
+    )
+
+
+def iso_times(times: Any) -> Any:
+    """ISO 8601 text with offsets. pandas' own formatting is many times slower."""
+    index = pd.DatetimeIndex(times).as_unit("s")
+    wall = index.tz_localize(None)
+    minutes, which = np.unique((wall.asi8 - index.asi8) // 60, return_inverse=True)
+    offsets = np.array(
+        [f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in minutes], dtype=str
+    )
+    return np.char.add(np.datetime_as_string(wall.to_numpy()), offsets[which])
+
+
+def _for_csv(column: pd.Series) -> Any:
+    if pd.api.types.is_numeric_dtype(column):
+        return pa.array(column, from_pandas=True)
+    codes, distinct = pd.factorize(column)
+    is_time = isinstance(column.dtype, pd.DatetimeTZDtype)
+    texts = iso_times(distinct) if is_time else [str(as_literal(text)) for text in distinct]
+    return pa.array(texts, pa.string()).take(pa.array(codes, mask=codes < 0))

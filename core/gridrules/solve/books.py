@@ -1,0 +1,40 @@
+"""The schedule and the money of a study, filled in window by window."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridrules.arrays import Floats
+from gridrules.solve.audit import Audit
+
+Key = tuple[str, str]
+"""An asset, and one of its columns or ledger lines."""
+
+
+@dataclass
+class Books:
+    """Arrays with a value for each step of `span`."""
+
+    span: range
+    columns: dict[Key, Floats] = field(default_factory=dict)
+    quantities: dict[Key, Floats] = field(default_factory=dict)
+    """MWh, MW-hours or events."""
+    amounts: dict[Key, Floats] = field(default_factory=dict)
+    states: dict[str, Floats] = field(default_factory=dict)
+    audit: Audit = field(default_factory=Audit)
+    solvers: set[str] = field(default_factory=set)
+    unproven: list[float | None] = field(default_factory=list)
+    """For each window not proven optimal: how much more it might earn, if that is known."""
+
+    def enter(self, part: "Books") -> None:
+        """Copy in the books of some of these steps."""
+        where = slice(part.span.start - self.span.start, part.span.stop - self.span.start)
+        for kind in ("columns", "quantities", "amounts", "states"):
+            own = getattr(self, kind)
+            for key, values in getattr(part, kind).items():
+                if key not in own:
+                    own[key] = np.zeros(len(self.span))
+                own[key][where] = values
+        self.audit.add(part.audit)
+        self.solvers |= part.solvers
+        self.unproven += part.unproven

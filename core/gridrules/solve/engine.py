@@ -1,0 +1,201 @@
+"""Solving and settling one window at a time, with each shape compiled only once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gridrules.arrays import Floats
+from gridrules.case.prepare import Case
+from gridrules.contract.solver import Session, Solution
+from gridrules.contract.steps import Situation
+from gridrules.errors import InputError, SolveError
+from gridrules.model.compose import compose
+from gridrules.model.design import Design
+from gridrules.model.program import Numbers, Program
+from gridrules.model.timeline import Timeline
+from gridrules.solve import audit
+from gridrules.solve.books import Books
+from gridrules.solve.conflict import describe_conflict
+
+BOTH_FLOWS_MW = 1e-7
+
+
+class Programs:
+    """The compiled models of the latest design, by window shape. It empties when sent to a worker."""
+
+    def __init__(self) -> None:
+        self._design: Design | None = None
+        self._by_shape: dict[bytes, dict[bytes, Program]] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return type(self), ()
+
+    def get(self, design: Design, window: Timeline) -> Program:
+        if design is not self._design:
+            if design != self._design:
+                self._by_shape.clear()
+            self._design = design
+        flags = [window.opens_hour, *(window.opens[length] for length in design.layers.values())]
+        by_days = self._by_shape.setdefault(
+            np.packbits(flags).tobytes() + window.eras.astype(np.int16).tobytes(), {}
+        )
+        # Most models never ask where days start, so months with a clock change on any date share one.
+        days = window.opens_day.tobytes()
+        program = by_days.get(b"") or by_days.get(days)
+        if program is None:
+            program = Program(compose(design, window), window.dt)
+            by_days[days if program.composed.wiring.reads_days else b""] = program
+        return program
+
+
+class _Series(dict[str, Floats]):
+    def __missing__(self, name: str) -> Floats:
+        raise InputError(
+            f'A plugin reads the series "{name}" without declaring it. Add it to that plugin\'s needs.'
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Some steps of a study, with their model and its numbers."""
+
+    span: range
+    program: Program
+    numbers: Numbers
+
+    def changed(self, **problem: Any) -> "Window":
+        return replace(self, numbers=replace(self.numbers, problem=replace(self.numbers.problem, **problem)))
+
+
+class InfeasibleError(SolveError):
+    """No schedule meets every constraint."""
+
+
+@dataclass
+class Engine:
+    """Works on one case. Solver sessions stay open, so each window starts from the last one's basis."""
+
+    case: Case
+    programs: Programs
+    _sessions: dict[int, Session] = field(default_factory=dict)
+
+    def window(self, span: range, books: Books, series: Mapping[str, Floats] | None = None) -> Window:
+        """`books` holds what came before; `series` replaces the true ones, over the span."""
+        case, steps = self.case, slice(span.start, span.stop)
+        timeline, run = case.timeline, case.timeline.run_of(span.start)
+
+        def past(key: str) -> Floats:
+            first = max(run.start, books.span.start) - books.span.start
+            return (
+                books.states[key][first : span.start - books.span.start]
+                if key in books.states
+                else np.empty(0)
+            )
+
+        situation = Situation(
+            series=_Series(
+                {name: values[steps] for name, values in case.series.items()} if series is None else series
+            ),
+            past=past,
+            steps_into_day=span.start - int(np.searchsorted(timeline.days, timeline.days[span.start])),
+            is_first=span.start == run.start,
+            is_last=span.stop == run.stop,
+        )
+        program = self.programs.get(case.design, timeline.part(span))
+        return Window(span, program, program.numbers(situation, case.discount[steps]))
+
+    def solve(self, window: Window, diagnose: bool = True) -> Solution:
+        """The best schedule. Binaries that only keep flows apart are made whole where they come to matter."""
+        program, problem = window.program, window.numbers.problem
+        if id(program) not in self._sessions:
+            self._sessions[id(program)] = self.case.spec.solver.open(program.structure)
+        switches = [(program.variable_of[binaries], *flows) for binaries, *flows in program.switch_rows]
+        integer = problem.integer.copy() if switches else problem.integer
+        for columns, *_ in switches:
+            integer[columns] = False
+        while True:
+            solution = self._sessions[id(program)].solve(
+                replace(problem, integer=integer.copy()) if switches else problem
+            )
+            if solution.x is None or solution.status not in ("optimal", "feasible"):
+                raise self._failure(window, solution, diagnose)
+            if not switches:
+                return solution
+            values, known = program.evaluate(window.numbers, solution.x), int(integer.sum())
+            x = solution.x.copy()
+            for columns, injection, withdrawal in switches:
+                integer[columns] |= np.minimum(values[injection], values[withdrawal]) > BOTH_FLOWS_MW
+                x[columns] = values[injection] > values[withdrawal]
+            if integer.sum() == known:
+                return replace(solution, x=x)
+
+    def settle(self, window: Window, solution: Solution, keep: int | None = None) -> Books:
+        """Audit a schedule, and enter its first `keep` steps in the books."""
+        program, numbers = window.program, window.numbers
+        assert solution.x is not None
+        count, kept = len(window.span), slice(keep)
+        books = Books(window.span[kept], solvers={solution.solver} - {""})
+        try:
+            x, books.audit = audit.checked(program, numbers.problem, solution.x)
+            values = program.evaluate(numbers, x)
+            total = turnover = 0.0
+            for flow, rate, rows in zip(
+                program.composed.flows, numbers.rates, program.flow_rows, strict=True
+            ):
+                steps = slice(flow.quantity.offset, flow.quantity.offset + len(rows))
+                quantity = values[rows]
+                amounts = quantity * rate
+                total += float((amounts * numbers.discount[steps]).sum())
+                turnover += float(np.abs(amounts).sum())
+                if flow.cash_flow.is_money:
+                    key = (flow.asset, flow.cash_flow.name)
+                    books.amounts.setdefault(key, np.zeros(count))[steps] += amounts
+                    hours = 1.0 if flow.cash_flow.per_event else program.dt
+                    books.quantities.setdefault(key, np.zeros(count))[steps] += quantity * hours
+            books.audit.worst_ledger_gap = audit.ledger_gap(total, turnover, solution.objective)
+        except audit.AuditError as error:
+            when = self.case.timeline.show(window.span.start + max(error.step, 0))
+            raise SolveError(
+                f"The audit failed at {when}: {error}. No figure is given. The fault lies with the solver "
+                "or the strategy; try solver: highs."
+            ) from None
+        books.amounts = {key: amounts[kept] for key, amounts in books.amounts.items()}
+        books.quantities = {key: quantity[kept] for key, quantity in books.quantities.items()}
+        books.columns = {key: values[rows[kept]] for key, rows in program.column_rows.items()}
+        books.states = {key: values[rows[kept]] for key, rows in program.state_rows.items()}
+        if solution.status == "feasible":
+            books.unproven.append(
+                None if solution.bound is None else max(0.0, solution.bound - solution.objective)
+            )
+        return books
+
+    def _failure(self, window: Window, solution: Solution, diagnose: bool) -> SolveError:
+        timeline, span, spec = self.case.timeline, window.span, self.case.spec
+        where = f"The window from {timeline.show(span.start)}"
+        if solution.status == "unbounded":
+            return SolveError(
+                f"{where} could earn without limit. Give the ruleset a headroom rule for its reserves."
+            )
+        if solution.status != "infeasible":
+            return SolveError(
+                f"{where} was not solved: {solution.message or 'the solver gave no reason'}. "
+                "Raise solver.time_limit_s if you set it, or try a shorter window or another solver."
+            )
+        if not diagnose:
+            return InfeasibleError(f"{where} is infeasible.")
+        conflict = describe_conflict(
+            window.program,
+            window.numbers.problem,
+            spec.dual_solver,
+            lambda step: timeline.show(span.start + step),
+        )
+        carried = ties_windows(window.program) and span.start != timeline.run_of(span.start).start
+        hint = " If the window before left it stranded, set or lengthen lookahead." if carried else ""
+        return InfeasibleError(f"{where} is infeasible. {conflict} Relax one of them.{hint}")
+
+
+def ties_windows(program: Program) -> bool:
+    """Whether a window depends on how the one before it ended."""
+    return any(state.ties_windows for state in program.composed.wiring.states.values())

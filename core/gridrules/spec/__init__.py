@@ -1,0 +1,1 @@
+"""Studies and rulesets: from YAML to validated settings."""

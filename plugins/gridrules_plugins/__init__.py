@@ -1,0 +1,1 @@
+"""The built-in plugins. They load by entry point, and use only what any other plugin can."""

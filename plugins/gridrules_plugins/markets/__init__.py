@@ -1,0 +1,1 @@
+"""Rules that markets share, then a package for what is each operator's own."""

@@ -1,0 +1,77 @@
+"""Limits on awards."""
+
+import pyomo.environ as pyo
+
+from gridrules.plugin import Block, ConstraintRule, Direction, Market, PerStep
+
+
+class NetHeadroom(ConstraintRule):
+    """Reserves must fit in the room around the net position, so a charging store may hold more upward."""
+
+    def room(self, market: Market) -> dict[Direction, PerStep]:
+        return {"up": market.operation.room_up, "down": market.operation.room_down}
+
+    def constrain(self, block: Block, market: Market) -> None:
+        position, room = market.position, self.room(market)
+        held = {way: position.held(way) for way in room if position.reserves(way)}
+        block.headroom = pyo.Constraint(
+            market.steps.index, list(held), rule=lambda _, t, way: held[way][t] <= room[way][t]
+        )
+
+
+class GrossHeadroom(NetHeadroom):
+    """A store's reserves share each rating with the flow that way, and gain nothing from the other flow."""
+
+    def room(self, market: Market) -> dict[Direction, PerStep]:
+        room, position = super().room(market), market.position
+        if not market.ratings.stores:
+            return room
+        return {"up": room["up"] - position.withdrawal, "down": room["down"] - position.injection}
+
+
+class AwardCap(ConstraintRule):
+    """No reserve award, in any one layer, may exceed the asset's power rating."""
+
+    def constrain(self, block: Block, market: Market) -> None:
+        rating_mw = market.ratings.injection_mw or market.ratings.withdrawal_mw
+        sold = {
+            key: trade.sold
+            for key, trade in market.trades.items()
+            if not market.scope.products[key[0]].is_energy
+        }
+
+        @block.Constraint(market.steps.index, [".".join(key) for key in sold])
+        def award_cap(_: Block, t: int, name: str) -> object:
+            award = sold[name.partition(".")[0], name.partition(".")[2]]
+            # An award spans several steps, and needs saying once.
+            return pyo.Constraint.Skip if t and award[t] is award[t - 1] else award[t] <= rating_mw
+
+
+class ReserveRamp(ConstraintRule):
+    """An asset with a ramp rate may hold only the reserves that it can reach within their response time."""
+
+    regulation_range: bool = False
+    """Whether regulation up and down together must also fit in that ramp."""
+    applies_to_stores: bool = True
+    """Whether it binds stores, as well as generators."""
+
+    def constrain(self, block: Block, market: Market) -> None:
+        ramp, position, steps = market.ratings.ramp_mw_per_hour, market.position, market.steps
+        if ramp is None or (market.ratings.stores and not self.applies_to_stores):
+            return
+        limits: dict[str, tuple[PerStep, float]] = {}
+        for holding in position.holdings:
+            minutes = holding.response_minutes
+            as_fast = [h.mw for h in position.reserves(holding.direction) if h.response_minutes <= minutes]
+            limits[f"{holding.direction} in {minutes:g} min"] = steps.total(as_fast), minutes
+        regulation = [holding for holding in position.holdings if holding.service == "regulation"]
+        if self.regulation_range and regulation:
+            limits["range"] = (
+                steps.total([h.mw for h in regulation]),
+                max(h.response_minutes for h in regulation),
+            )
+        block.reserve_ramp = pyo.Constraint(
+            steps.index,
+            list(limits),
+            rule=lambda _, t, name: limits[name][0][t] <= ramp * limits[name][1] / 60,
+        )

@@ -1,0 +1,109 @@
+"""Small studies for tests."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import gridrules
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the real market data is not beside the checkout"
+)
+needs_cbc = pytest.mark.skipif(
+    not (importlib.util.find_spec("cbcbox") or shutil.which("cbc")), reason="CBC is not installed"
+)
+SOLVERS = ["highs", pytest.param("cbc", marks=needs_cbc)]
+
+
+def table(series, start="2024-01-01", step="1h", zone=None):
+    """Series as a DataFrame, from a start on the market's clock."""
+    frame = pd.DataFrame(series, dtype=float)
+    return frame.set_axis(pd.date_range(start, periods=len(frame), freq=step, tz=zone))
+
+
+def battery(**changes):
+    """1 MW and 1 MWh, lossless and empty at both ends, unless changed."""
+    one_way = {"charge_efficiency", "discharge_efficiency"}
+    efficiency = {} if "round_trip_efficiency" in changes else dict.fromkeys(one_way, 1)
+    asset = {"device": "battery", "power_mw": 1, "energy_mwh": 1, "initial_soc": 0} | efficiency | changes
+    return {key: value for key, value in asset.items() if value is not None}
+
+
+def study(data, asset=None, ruleset="energy-only", **settings):
+    data = table(data) if isinstance(data, dict) and "path" not in data and "synthetic" not in data else data
+    defaults = {"assets": {"unit": asset or battery()}} | (
+        {"timezone": "UTC"} if ruleset == "energy-only" else {}
+    )
+    given = {key: value for key, value in (defaults | settings).items() if value is not None}
+    return gridrules.Study(ruleset=ruleset, data=data, **given)
+
+
+def run(data, asset=None, ruleset="energy-only", plugins=(), **settings):
+    return gridrules.run(study(data, asset, ruleset, **settings), plugins=plugins)
+
+
+def refusal(*arguments, **settings):
+    with pytest.raises(gridrules.InputError) as caught:
+        run(*arguments, **settings)
+    return str(caught.value)
+
+
+def synthetic(days=2, seed=0, start="2025-03-03", **more):
+    return {"synthetic": {"seed": seed, "days": days, "start": start, **more}}
+
+
+def noted(result, text):
+    return any(text in note for note in result.notes)
+
+
+def write_study(folder, prices=(10, 50, 20, 80), **settings):
+    """A study file and its prices. By default the unit battery earns 100."""
+    table({"energy.da": prices}).rename_axis("time").to_csv(folder / "prices.csv")
+    content = {
+        "ruleset": "energy-only",
+        "timezone": "UTC",
+        "data": ["prices.csv"],
+        "assets": {"unit": battery()},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(content | settings, sort_keys=False))
+    return folder / "study.yaml"
+
+
+def random_battery(random):
+    return battery(
+        power_mw=None,
+        charge_mw=random.uniform(0.5, 3),
+        discharge_mw=random.uniform(0.5, 3),
+        energy_mwh=random.uniform(1, 8),
+        charge_efficiency=random.uniform(0.7, 1),
+        discharge_efficiency=random.uniform(0.7, 1),
+        hourly_retention=random.choice([1, 0.99]),
+        min_soc=random.choice([0, 0.1]),
+        max_soc=random.choice([1, 0.9]),
+        initial_soc=random.uniform(0.2, 0.8),
+        charge_cost=random.choice([0, 1.5]),
+        discharge_cost=random.choice([0, 4]),
+    )
+
+
+def rises(prices):
+    """What the unit battery earns on hourly prices: every rise from one hour to the next."""
+    return float(np.maximum(np.diff(prices), 0).sum())
+
+
+def new_environment(folder, *requirements):
+    """A clean virtual environment. Gives the folder of its commands."""
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    scripts = folder / ("Scripts" if os.name == "nt" else "bin")
+    subprocess.run([scripts / "pip", "install", "--quiet", *requirements], check=True)
+    return scripts
