@@ -5,7 +5,10 @@ import sys
 import harness
 import solving
 
-BENCHMARKS = {function.__name__: function for function in (solving.battery, solving.ten_years)}
+BENCHMARKS = {
+    function.__name__: function
+    for function in (solving.battery, solving.ten_years, solving.chp, solving.chp_one_model)
+}
 
 
 def main():

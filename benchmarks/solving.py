@@ -20,3 +20,22 @@ def ten_years():
     record("one year", one.seconds, "s")
     record("ten years over one", ten.seconds / one.seconds, "x", at_most=11)
     record("largest process, ten years", ten.peak_gb, "GB")
+
+
+def chp():
+    """A must-run CHP plant for 2015 at 5 minutes, in daily windows. Both sides also value it with no market."""
+    need_real_data()
+    study, year = STUDIES / "dowling-chp.yaml", {"end": "2015-12-31", "window": "day"}
+    ours, plain = gridrules("run", study, **year), gridrules("run", study, *PLAIN, **year)
+    # Ties in how a day ends pass into the next.
+    same_profit(ours.summary["profit"], plain.summary["profit"], tolerance=1e-3)
+    against(plain, ours, at_least=5)
+
+
+def chp_one_model():
+    """The same plant and year as one model."""
+    need_real_data()
+    whole = gridrules("run", STUDIES / "dowling-chp.yaml", end="2015-12-31", window="all")
+    record("gridrules, whole command", whole.seconds, "s")
+    record("constraints", whole.summary["audit"]["constraints"] / 1e6, "M")
+    record("largest process", whole.peak_gb, "GB")

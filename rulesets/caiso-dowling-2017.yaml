@@ -7,6 +7,7 @@ step: 5min
 netting: gross
 simultaneous: allow
 backing: end
+virtual: {opens: da, closes: fmm}
 products:
   energy: {kind: energy, layers: [da, fmm, rt]}
   reg_up:

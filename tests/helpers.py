@@ -13,6 +13,8 @@ import pytest
 import yaml
 
 import gridrules
+from gridrules.plugin import hookimpl
+from gridrules_plugins.solvers.highs import Highs
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -107,3 +109,50 @@ def new_environment(folder, *requirements):
     scripts = folder / ("Scripts" if os.name == "nt" else "bin")
     subprocess.run([scripts / "pip", "install", "--quiet", *requirements], check=True)
     return scripts
+
+
+def generator(**changes):
+    """10 MW, whose fuel costs 30 per MWh."""
+    fuel = {"electric_efficiency": 0.5, "fuel_price_per_mmbtu": 15 / 3.412142}
+    return {"device": "generator", "power_mw": 10} | fuel | changes
+
+
+def chp(**changes):
+    """10 MW of each, whose fuel costs 10 per MWh of fuel."""
+    efficiencies = {"electric_efficiency": 0.4, "steam_efficiency": 0.5, "total_efficiency": 0.8}
+    plant = {
+        "device": "chp",
+        "power_mw": 10,
+        "steam_mw": 10,
+        "fuel_price_per_mmbtu": 10 / 3.412142,
+        "must_run": True,
+    }
+    return plant | efficiencies | changes
+
+
+DEVICES = {
+    "battery": battery(initial_soc=0.5, charge_efficiency=0.9),
+    "flywheel": battery(device="flywheel", initial_soc=0.5),
+    "generator": generator(min_power_mw=3, ramp_mw_per_hour=60, start_cost=20, min_up_hours=2),
+    "chp": chp(min_power_mw=1, steam_flexibility=0.1),
+    "renewable": {"device": "renewable", "power_mw": 5, "offers_reserves": True},
+    "virtual": {"device": "virtual", "power_mw": 1},
+}
+
+
+def tampering(change):
+    """A plugin whose solver, "odd", alters what HiGHS finds."""
+
+    class Odd(Highs):
+        def open(self, structure):
+            return self
+
+        def solve(self, problem):
+            return change(Highs().open(problem.structure).solve(problem))
+
+    class Plugin:
+        @hookimpl
+        def gridrules_solvers(self):
+            return {"odd": Odd}
+
+    return {"plugins": [Plugin()], "solver": "odd"}

@@ -14,29 +14,9 @@ import pytest
 from pytest import approx
 
 import gridrules
-from gridrules.plugin import hookimpl
-from gridrules_plugins.solvers.highs import Highs
-from helpers import battery, noted, refusal, run, study, synthetic
+from helpers import battery, noted, refusal, run, study, synthetic, tampering
 
 PRICES = {"energy.da": [10, 50, 20, 80]}
-
-
-def tampering(change):
-    """A plugin whose solver, "odd", alters what HiGHS finds."""
-
-    class Odd(Highs):
-        def open(self, structure):
-            return self
-
-        def solve(self, problem):
-            return change(Highs().open(problem.structure).solve(problem))
-
-    class Plugin:
-        @hookimpl
-        def gridrules_solvers(self):
-            return {"odd": Odd}
-
-    return {"plugins": [Plugin()], "solver": "odd"}
 
 
 @pytest.mark.parametrize(

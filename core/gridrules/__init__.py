@@ -6,14 +6,25 @@ from typing import TYPE_CHECKING, Any
 from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from gridrules.api import build, run
+    from gridrules.api import build, compare, run
+    from gridrules.results.comparison import Comparison
     from gridrules.results.result import Result
     from gridrules.spec.study import Study
 
-__all__ = ["GridrulesError", "InputError", "Result", "SolveError", "Study", "build", "run"]
+__all__ = [
+    "Comparison",
+    "GridrulesError",
+    "InputError",
+    "Result",
+    "SolveError",
+    "Study",
+    "build",
+    "compare",
+    "run",
+]
 
 # Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
-_HOMES = {"Result": "results.result", "Study": "spec.study"}
+_HOMES = {"Comparison": "results.comparison", "Result": "results.result", "Study": "spec.study"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,17 +1,20 @@
 """The functions that users call."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+from gridrules.batch import compare as comparing
+from gridrules.batch.grid import Vary
 from gridrules.errors import InputError
-from gridrules.parallel import Progress
+from gridrules.parallel import Progress, quietly
+from gridrules.results.comparison import Comparison
 from gridrules.results.result import Result, result_of
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
 from gridrules.solve.foresight import horizon
 from gridrules.spec.study import Study
-from gridrules.workspace import Workspace, quietly
+from gridrules.workspace import Workspace
 
 StudyLike: TypeAlias = Study | str | os.PathLike[str]
 
@@ -43,3 +46,23 @@ def build(study: StudyLike, /, *, plugins: Iterable[object] = (), **changes: Any
     case = workspace.case(as_study(study, changes))
     span = horizon(case, case.timeline.windows(case.spec.file.window)[0])
     return Engine(case, workspace.programs).window(span, Books(span)).numbers.problem.as_pyomo()[0]
+
+
+def compare(
+    study: StudyLike,
+    /,
+    vary: Vary,
+    *,
+    figures: str | Sequence[str] = "profit",
+    against: str | None = None,
+    plugins: Iterable[object] = (),
+    progress: Progress = quietly,
+    **changes: Any,
+) -> Comparison:
+    """Value a study at every combination of the varied settings, as in `{"layers": [["da"], ["da", "rt"]]}`.
+
+    `figures` name numbers in a run's summary. With `against`, each is given less its value at the first
+    value of that varied key. A cell that fails keeps its error and loses no other.
+    """
+    names = [figures] if isinstance(figures, str) else figures
+    return comparing.compare(as_study(study, changes), vary, names, against, Workspace(plugins), progress)

@@ -28,6 +28,10 @@ MOST_RESTARTS = 3
 _job: Any = None
 
 
+def quietly(done: int, total: int) -> None:
+    """A progress callback that shows nothing."""
+
+
 def spread(
     job: Callable[[Task], Answer], tasks: Sequence[Task], workers: int | None
 ) -> Generator[tuple[Task, Answer], None, None]:

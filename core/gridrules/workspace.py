@@ -1,6 +1,6 @@
 """The way of a study, from settings to result, with what one study can leave for the next."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from gridrules.case.prepare import Case, prepare
@@ -8,38 +8,31 @@ from gridrules.case.supply import choose_node, known_series
 from gridrules.data.catalog import Catalog
 from gridrules.data.loading import entries
 from gridrules.model.timeline import Timeline
-from gridrules.parallel import Progress
+from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
+from gridrules.results.saving import add_saving
 from gridrules.results.summary import summarise
 from gridrules.solve.books import Books
 from gridrules.solve.desk import Desk
 from gridrules.solve.engine import Programs
 from gridrules.spec.study import Spec, Study
 
-
-def quietly(done: int, total: int) -> None:
-    """A progress callback that shows nothing."""
+CATALOGS_KEPT = 4
 
 
 class Workspace:
-    """Plugins, and caches of timelines and compiled models."""
+    """Plugins, and caches of files, timelines and compiled models. A copy sent to a worker keeps the files."""
 
     def __init__(self, plugins: Iterable[object] = ()) -> None:
-        self.plugins: Sequence[object] = list(plugins)
-        self.registry = Registry(self.plugins)
+        self.registry = Registry(plugins)
         self.programs = Programs()
         self.timelines: dict[object, Timeline] = {}
+        self._catalogs: list[tuple[object, object, Catalog]] = []
 
-    def case(self, study: Study) -> Case:
+    def case(self, study: Study, other_nodes: Collection[str] = ()) -> Case:
+        """`other_nodes` are kept from the files too, for studies that will follow."""
         spec = Spec.of(study, self.registry)
-        wanted = spec.file.node
-        catalog = Catalog(
-            entries(spec.setting["data"], spec.folder),
-            self.registry,
-            known_series(spec),
-            wanted,
-            keep=lambda node: wanted is None or node.casefold() == wanted.casefold(),
-        )
+        catalog = self._catalog(spec, {node.casefold() for node in (spec.file.node, *other_nodes) if node})
         return prepare(spec, catalog, choose_node(spec, catalog), self.timelines)
 
     def value(
@@ -48,4 +41,20 @@ class Workspace:
         """The books that the case's strategy leaves, and their summary."""
         desk = Desk(case, self.programs, progress, workers)
         case.spec.strategy.run(desk)
-        return desk._books, summarise(case, desk._books)
+        summary = summarise(case, desk._books)
+        add_saving(summary, case, self.programs, workers)
+        return desk._books, summary
+
+    def _catalog(self, spec: Spec, nodes: set[str]) -> Catalog:
+        data, wanted = spec.setting["data"], (known_series(spec), nodes if spec.file.node else None)
+        for known_data, known_wanted, catalog in self._catalogs:
+            if known_data is data.value and known_wanted == wanted:
+                return catalog
+        catalog = Catalog(
+            entries(data, spec.folder),
+            self.registry,
+            wanted[0],
+            lambda node: not wanted[1] or node.casefold() in nodes,
+        )
+        self._catalogs = [(data.value, wanted, catalog), *self._catalogs][:CATALOGS_KEPT]
+        return catalog

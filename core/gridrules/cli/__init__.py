@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gridrules.cli import catalogue, valuing
+from gridrules.cli import batches, catalogue, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command("demo")(valuing.demo)
 app.command("run")(valuing.run)
+app.command("compare")(batches.compare)
 app.command("list")(catalogue.list_offers)
 
 

@@ -23,10 +23,12 @@ def show(text: str = "") -> None:
     print(printable(text))
 
 
-def say_notes(notes: Iterable[str]) -> None:
+def say_notes(notes: Sequence[str], most: int | None = None) -> None:
     sys.stdout.flush()
-    for note in notes:
+    for note in notes[:most]:
         say(f"note: {note}")
+    if most and len(notes) > most:
+        say(f"note: --json or --out gives {len(notes) - most:,} more notes.")
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:

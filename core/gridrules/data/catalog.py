@@ -38,7 +38,6 @@ class Catalog:
         entries: list[Entry],
         registry: Registry,
         series: Collection[str] | None,
-        node: str | None = None,
         keep: Callable[[str], bool] = lambda node: True,
         shelf: Shelf | None = None,
     ) -> None:
@@ -53,7 +52,7 @@ class Catalog:
         self.offsets: dict[int, int] = {}
         self.entries = entries
         self.synthetic: Synthetic | None = next(filter(None, (e.options.synthetic for e in entries)), None)
-        loader = Loader(registry, series, node)
+        loader = Loader(registry, series)
         for entry in entries:
             for found in () if entry.options.synthetic else loader.read(entry):
                 self._file(found, keep)

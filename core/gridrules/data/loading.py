@@ -78,13 +78,13 @@ class Found:
 class Loader:
     """Reads entries with the installed readers, and keeps notes on what it left out."""
 
-    def __init__(self, registry: Registry, series: Collection[str] | None, node: str | None) -> None:
-        self.registry, self.series, self.node = registry, series, node
+    def __init__(self, registry: Registry, series: Collection[str] | None) -> None:
+        self.registry, self.series = registry, series
         self.readers: dict[str, Reader] = {name: o.item() for name, o in registry.offers["readers"].items()}
         self.notes: list[str] = []
 
     def read(self, entry: Entry) -> Iterator[Found]:
-        request = Request(entry.options, self.series, self.node)
+        request = Request(entry.options, self.series)
         if entry.options.reader:
             self.registry.find("readers", entry.setting["reader"])
         if not entry.paths:

@@ -27,7 +27,6 @@ class Request:
     options: DataOptions
     series: Collection[str] | None = None
     """The series that the study could use; None when there is no study."""
-    node: str | None = None
 
 
 class Sheet(ABC):

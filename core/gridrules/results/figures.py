@@ -7,6 +7,8 @@ Summary = Mapping[str, Any]
 Rows = list[list[str]]
 
 _SHOWN_ELSEWHERE = {"device", "lines", "energy", "time_share", "steps_across_layers", "simultaneous_steps"}
+_STORE_WORDS = {"across_layers": "buying in one layer, selling in another"}
+_PLANT_WORDS = _STORE_WORDS | {"charging": "withdrawing", "discharging": "injecting"}
 _WORDS = {"mwh": "MWh", "mw": "MW", "mmbtu": "MMBtu", "kw": "kW"}
 
 
@@ -34,18 +36,21 @@ def headline(summary: Summary) -> Rows:
     if money(summary["present_value"]) != money(summary["profit"]):
         rows.append(["Present value", money(summary["present_value"])])
     rows.append([f"Profit per kW-year{scaled}", money(summary["profit_per_kw_year"])])
+    if summary.get("saving") is not None:
+        rows.append(["Profit without the market", money(summary["profit_without_market"])])
+        rows.append(["Saving", money(summary["saving"])])
     return rows
 
 
 def asset_rows(summary: Summary) -> Rows:
     """A row per figure, with a cell per asset."""
     assets = list(summary["assets"].values())
-    repeats = {"profit", "profit_per_kw_year"} if len(assets) == 1 else set()
+    repeats = {"profit", "profit_per_kw_year", "saving"} if len(assets) == 1 else set()
     keys = dict.fromkeys(key for asset in assets for key in asset if key not in _SHOWN_ELSEWHERE | repeats)
     rows = [[_label(key), *(_figure(key, asset.get(key)) for asset in assets)] for key in keys]
     for key in assets[0]["time_share"]:
         shares = [asset["time_share"][key] for asset in assets]
-        label = "buying in one layer, selling in another" if key == "across_layers" else key
+        label = (_STORE_WORDS if all("cycles" in asset for asset in assets) else _PLANT_WORDS).get(key, key)
         rows += [[f"Time {label}", *map(percent, shares)]] if any(shares) else []
     return rows
 
@@ -71,3 +76,40 @@ def _label(key: str) -> str:
 
 def _figure(key: str, value: float | None) -> str:
     return percent(value) if key.endswith(("efficiency", "share")) else money(value)
+
+
+def cell_name(cell: Summary) -> str:
+    return " ".join(f"{key}={label}" for key, label in cell["settings"].items())
+
+
+def comparison_table(summary: Summary) -> tuple[list[str], Rows, int]:
+    """A header, rows, and how many columns are labels. With one figure, the last setting runs across."""
+    keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
+
+    def shown(cell: Summary, name: str) -> str:
+        return "failed" if cell["error"] else _figure(name, cell["figures"][name])
+
+    if len(keys) == 1 or len(names) > 1:
+        rows = [
+            [
+                *map(str, cell["settings"].values()),
+                *(shown(cell, name) for name in names),
+                percent(cell["share_of_best"]),
+            ]
+            for cell in cells
+        ]
+        return [*keys, *names, "Of best" if len(names) == 1 else f"{names[0]} of best"], rows, len(keys)
+    across: dict[tuple[str, ...], list[str]] = {}
+    for cell in cells:
+        share = "" if cell["share_of_best"] is None else f" {cell['share_of_best']:>4.0%}"
+        across.setdefault(tuple(map(str, cell["settings"].values()))[:-1], []).append(
+            shown(cell, names[0]) + share
+        )
+    last = dict.fromkeys(str(cell["settings"][keys[-1]]) for cell in cells)
+    return [*keys[:-1], *last], [[*labels, *row] for labels, row in across.items()], len(keys) - 1
+
+
+def comparison_title(summary: Summary) -> str:
+    less = f", less that at the first {summary['against']}" if summary["against"] else ""
+    names = summary["figures"]
+    return f"{', '.join(names) if len(names) < 4 else 'Figures'}{less}, by {' and '.join(summary['vary'])}"

@@ -20,7 +20,9 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
         flags = (np.abs(columns[name]) > threshold for name in names if name in columns)
         return sum(flags, np.zeros(len(case.timeline), dtype=int))
 
-    charging, discharging = active("withdrawal_mw") > 0, active("injection_mw") > 0
+    charging, discharging = (
+        (active(flow) > 0) & device.physical for flow in ("withdrawal_mw", "injection_mw")
+    )
     markets = [f"{name}.{at}" for name, at in traded(case, energy=True) if f"{name}.{at}.sold_mw" in columns]
     selling, buying = (active(*(f"{market}.{side}_mw" for market in markets)) for side in ("sold", "bought"))
     same_layer = sum(active(f"{market}.sold_mw") * active(f"{market}.bought_mw") for market in markets)
@@ -33,7 +35,7 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
             "across_layers": float(crossing.mean()),
         },
         "steps_across_layers": int(crossing.sum()),
-        "simultaneous_steps": int((charging & discharging).sum()) if device.physical else 0,
+        "simultaneous_steps": int((charging & discharging).sum()),
         "energy": {market.rpartition(".")[2]: _trades(case, market, columns) for market in markets},
         **device.statistics(columns, dt),
     }

@@ -20,25 +20,25 @@ from gridrules.solve.books import Books
 from gridrules.solve.conflict import describe_conflict
 
 BOTH_FLOWS_MW = 1e-7
+DESIGNS_KEPT = 2
 
 
 class Programs:
-    """The compiled models of the latest design, by window shape. It empties when sent to a worker."""
+    """The compiled models of the latest few designs, by window shape. It empties when sent to a worker."""
 
     def __init__(self) -> None:
-        self._design: Design | None = None
-        self._by_shape: dict[bytes, dict[bytes, Program]] = {}
+        self._designs: list[tuple[Design, dict[bytes, dict[bytes, Program]]]] = []
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return type(self), ()
 
     def get(self, design: Design, window: Timeline) -> Program:
-        if design is not self._design:
-            if design != self._design:
-                self._by_shape.clear()
-            self._design = design
+        if not self._designs or self._designs[0][0] is not design:
+            known = next((shapes for other, shapes in self._designs if other == design), {})
+            others = [pair for pair in self._designs if pair[1] is not known]
+            self._designs = [(design, known), *others][:DESIGNS_KEPT]
         flags = [window.opens_hour, *(window.opens[length] for length in design.layers.values())]
-        by_days = self._by_shape.setdefault(
+        by_days = self._designs[0][1].setdefault(
             np.packbits(flags).tobytes() + window.eras.astype(np.int16).tobytes(), {}
         )
         # Most models never ask where days start, so months with a clock change on any date share one.

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from gridrules.contract.base import Length, NonNegative, Settings
+from gridrules.spec.document import Setting
 from gridrules.spec.fields import Format, Names, Simultaneous, Zone, as_list
 
 Choice = Annotated[dict[str, Any], BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"name": v})]
@@ -88,3 +89,12 @@ class StudyFile(Settings):
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them.")
         return self
+
+
+class _Workers(Settings):
+    workers: Annotated[int, Field(ge=1)] | None = None
+
+
+def workers_of(study: Setting) -> int | None:
+    """For commands that need this one key before any study is whole."""
+    return study.holding({"workers": study["workers"].value}).parse(_Workers).workers

@@ -13,7 +13,9 @@ from gridrules.plugin import (
     Device,
     Efficiency,
     Floats,
+    Need,
     NonNegative,
+    NumberOrSeries,
     Operation,
     PerStep,
     Position,
@@ -23,6 +25,7 @@ from gridrules.plugin import (
     Steps,
     per_step,
 )
+from gridrules_plugins.devices.demand import check_reach, demand_needs, serve
 
 
 class Battery(Device):
@@ -61,6 +64,12 @@ class Battery(Device):
     """Caps the energy leaving the store each day, over `energy_mwh`."""
     ramp_mw_per_hour: Positive | None = None
     """Limits the change in net power."""
+    power_demand: NumberOrSeries | None = None
+    """On-site demand in MW, served through the store: a constant, or the name of a series."""
+    power_flexibility: Share = 0.0
+    """The share by which power served may differ from demand, if each day's total is met."""
+    regulating_share: Share = 0.0
+    """The share of on-site demand that may move for regulation."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -72,6 +81,9 @@ class Battery(Device):
             if given not in ([both], each):
                 found = f"it has {' and '.join(given)}" if given else "it has none of them"
                 raise ValueError(f"give either {both}, or both {each[0]} and {each[1]}; {found}.")
+        check_reach("power_demand", self.power_demand, "the discharge rating", self.ratings.injection_mw)
+        if self.power_demand is None and (self.power_flexibility or self.regulating_share):
+            raise ValueError("power_flexibility and regulating_share need a power_demand. Give one.")
         if self.min_soc >= self.max_soc:
             raise ValueError(f"min_soc ({self.min_soc:g}) must be below max_soc ({self.max_soc:g}).")
         if not self.min_soc <= self.initial_soc <= self.max_soc:
@@ -91,11 +103,24 @@ class Battery(Device):
         one_way = math.sqrt(self.round_trip_efficiency or 1.0)
         return self.charge_efficiency or one_way, self.discharge_efficiency or one_way
 
+    def series_needed(self) -> list[Need]:
+        return demand_needs(self.power_demand, 0.1 * self.ratings.injection_mw, peak_hour=15)
+
     def build(self, block: Block, position: Position) -> Operation:
         steps, ratings = position.steps, self.ratings
         into, out_of = self._efficiencies
+        served, schedule = steps.zeros(), {}
+        if self.power_demand is not None:
+            served = serve(
+                block, steps, "power", self.power_demand, self.power_flexibility, ratings.injection_mw
+            )
+            schedule = {"served_power_mw": served}
+            net = position.net
+            block.output_limit = pyo.Constraint(
+                steps.index, rule=lambda _, t: net[t] + served[t] <= ratings.injection_mw
+            )
         gained = into * (position.withdrawal + position.deployed("down"))
-        drawn = (position.injection + position.deployed("up")) / out_of
+        drawn = (position.injection + served + position.deployed("up")) / out_of
 
         block.soc_mwh = pyo.Var(
             steps.index, bounds=(self.min_soc * self.energy_mwh, self.max_soc * self.energy_mwh)
@@ -114,19 +139,19 @@ class Battery(Device):
         if self.max_cycles_per_day is not None:
             daily, most = steps.daily_sums("drawn_mw", drawn), self.max_cycles_per_day * self.energy_mwh
             block.cycle_limit = pyo.Constraint(steps.daily.index, rule=lambda _, day: daily[day] <= most)
-        output = position.net
+        output = position.net + served
         if self.ramp_mw_per_hour is not None:
             self._limit_ramp(block, steps, output, self.ramp_mw_per_hour * steps.dt)
 
         costs = {
             "charge_cost": (position.billed("down"), self.charge_cost),
-            "discharge_cost": (position.billed("up"), self.discharge_cost),
+            "discharge_cost": (position.billed("up") + served, self.discharge_cost),
         }
         return Operation(
             room_up=ratings.injection_mw - output,
-            room_down=ratings.withdrawal_mw + output,
+            room_down=ratings.withdrawal_mw + output + self.regulating_share * served,
             costs=[CashFlow(name, mw, -cost) for name, (mw, cost) in costs.items() if cost],
-            schedule={"soc_mwh": soc},
+            schedule={"soc_mwh": soc} | schedule,
         )
 
     def _back_reserves(self, block: Block, position: Position, charges: Mapping[str, PerStep]) -> None:
@@ -156,9 +181,8 @@ class Battery(Device):
             return sign * output[-1] <= most_mw + swing_mw * (1 - steps.continues)
 
     def statistics(self, schedule: Mapping[str, Floats], dt: float) -> dict[str, float | None]:
-        given_mw = sum(
-            schedule[name].sum() for name in ("injection_mw", "deployed_up_mw") if name in schedule
-        )
+        outflows = ("injection_mw", "deployed_up_mw", "served_power_mw")
+        given_mw = sum(schedule[name].sum() for name in outflows if name in schedule)
         return {"cycles": float(given_mw * dt / self._efficiencies[1] / self.energy_mwh)}
 
 

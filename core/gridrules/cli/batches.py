@@ -1,0 +1,103 @@
+"""The commands that run many studies."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+from gridrules.cli.options import (
+    AsJson,
+    Changes,
+    Force,
+    Out,
+    Plugins,
+    StudyPath,
+    assignments,
+    read_study,
+    yaml_value,
+)
+from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
+from gridrules.errors import InputError
+
+Varied = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=LIST",
+        help="A dotted key and its values: a,b,c or a YAML list or FROM:TO:STEP. "
+        "Or NAME={label: {KEY: VALUE}, ...}. May repeat.",
+    ),
+]
+NOTES_SHOWN = 15
+_NUMBER = r"(-?\d+(?:\.\d+)?)"
+
+
+def varied(texts: list[str] | None) -> dict[str, Any]:
+    return {key: _values(text.strip(), f"--vary {key}") for key, text in assignments(texts, "--vary").items()}
+
+
+def _values(text: str, place: str) -> Any:
+    if match := re.fullmatch(f"{_NUMBER}:{_NUMBER}:{_NUMBER}", text):
+        first, last, step = map(Decimal, match.groups())
+        if step <= 0 or not 0 <= (last - first) / step < 100_000:
+            raise InputError(
+                f"{place}: FROM:TO:STEP needs FROM at most TO, a STEP above 0, and under 100,000 values."
+            )
+        return [yaml_value(f"{first + n * step:f}", place) for n in range(int((last - first) / step) + 1)]
+    # Brackets may be left off, so that a,b and [a],[b] are lists of two.
+    values = yaml_value(f"[{text}]", place)
+    return values[0] if len(values) == 1 and isinstance(values[0], list | dict) else values
+
+
+def compare(
+    study: StudyPath,
+    vary: Varied = None,
+    figures: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--figure",
+            metavar="NAME",
+            help="A figure of the summary, or a group such as layers. May repeat. [default: profit]",
+        ),
+    ] = None,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="KEY", help="Show each figure less that at the first value of this varied key."),
+    ] = None,
+    changes: Changes = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """Value a study over a grid of settings, side by side."""
+    from gridrules import api
+    from gridrules.results import folder
+    from gridrules.results.figures import cell_name, comparison_table, comparison_title
+
+    if out:
+        folder.check_destination(out, force)
+    with progress_bar("Comparing") as progress:
+        result = api.compare(
+            read_study(study, changes),
+            varied(vary),
+            figures=figures or "profit",
+            against=against,
+            plugins=plugins or (),
+            progress=progress,
+        )
+    if as_json:
+        print(folder.as_json(result.summary), end="")
+    else:
+        show(comparison_title(result.summary))
+        show_table(*comparison_table(result.summary))
+    say_notes(result.notes, NOTES_SHOWN)
+    if out:
+        result.save(out, force)
+        say(f"Saved in {out}")
+    failed = [cell for cell in result.summary["cells"] if cell["error"]]
+    for cell in failed:
+        say(f"error: [{cell_name(cell)}] {cell['error']}")
+    if failed:
+        raise typer.Exit(3 if all(cell["unsolved"] for cell in failed) else 2)

@@ -1,0 +1,50 @@
+"""What a comparison gives back."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridrules.errors import listing
+from gridrules.results.figures import cell_name
+from gridrules.results.folder import writing
+from gridrules.results.tables import save_table
+
+
+class Comparison:
+    """A study's figures over a grid of settings. `summary` is what `gridrules compare --json` prints."""
+
+    def __init__(self, summary: dict[str, Any]) -> None:
+        self.summary = summary
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per cell: its settings, its figures, `share_of_best` by the first figure, and any `error`."""
+        cells = self.summary["cells"]
+        settings = pd.DataFrame([cell["settings"] for cell in cells])
+        # A column of numbers and words together cannot be saved.
+        settings = settings.astype({key: str for key in settings if settings[key].dtype == object})
+        figures = pd.DataFrame(
+            [c["figures"] | {"share_of_best": c["share_of_best"]} for c in cells], dtype=float
+        )
+        figures = figures.rename(columns={name: f"{name} (result)" for name in figures if name in settings})
+        return settings.join(figures).assign(error=[cell["error"] for cell in cells])
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that hold for every cell, then those of some cells, each saying which."""
+        cells_by_note: dict[str, list[str]] = {}
+        for cell in self.summary["cells"]:
+            for note in cell["notes"]:
+                cells_by_note.setdefault(note, []).append(cell_name(cell))
+        some = [f"[{listing(names, 2)}] {note}" for note, names in cells_by_note.items()]
+        return [*self.summary["notes"], *some]
+
+    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
+        """Write the summary and the table. `force` allows a used folder."""
+        with writing(Path(folder), self.summary, force) as scratch:
+            save_table(self.table, scratch, "comparison")
+
+    def __repr__(self) -> str:
+        return repr(self.table)

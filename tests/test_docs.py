@@ -1,0 +1,51 @@
+"""The commands and examples in the docs run, page by page, in a folder that holds `examples`.
+
+A block whose first line is a comment naming a file is saved as that file. `sh` blocks are run, `python`
+blocks are executed, and `console` blocks must print what they show. Other blocks are only read.
+"""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def commands(text):
+    for command in re.split(r"^(?=gridrules )", text, flags=re.MULTILINE):
+        if words := shlex.split(command.replace("\\\n", " "), comments=True):
+            assert words[0] == "gridrules"
+            yield words[1:]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_page(page, cli, folder):
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    names = {}
+    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if saved := re.match(r"# ([\w-]+\.\w+)\n", text):
+            (folder / saved[1]).write_text(
+                text[saved.end() :] if language == "csv" else text, encoding="utf-8"
+            )
+        elif language == "sh":
+            for arguments in commands(text):
+                done = cli(*arguments)
+                assert done.returncode == 0, (arguments, done.stderr)
+        elif language == "console":
+            command, _, shown = text.removeprefix("$ ").partition("\n")
+            done = cli(*next(commands(command)))
+            for part in shown.split("...\n"):
+                assert part.strip() in done.stdout + done.stderr
+        elif language == "python":
+            exec(text, names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", page.read_text(encoding="utf-8"))):
+        assert (page.parent / target).exists(), target
