@@ -9,6 +9,7 @@ from pathlib import Path
 import pluggy
 
 from gridrules.contract.device import Device
+from gridrules.contract.fetcher import Fetcher
 from gridrules.contract.market import ConstraintRule, Product, SettlementRule
 from gridrules.contract.reader import Reader
 from gridrules.contract.solver import Solver
@@ -73,4 +74,10 @@ def gridrules_strategies() -> Mapping[str, type[Strategy]]:
 @hookspec
 def gridrules_solvers() -> Mapping[str, type[Solver]]:
     """Ways to solve a window. A study picks one with `solver`."""
+    raise NotImplementedError
+
+
+@hookspec
+def gridrules_fetchers() -> Mapping[str, type[Fetcher]]:
+    """Sources to download prices from. `gridrules fetch` picks one by its market's name."""
     raise NotImplementedError

@@ -15,6 +15,7 @@ from gridrules.contract.base import (
     parse_seconds,
 )
 from gridrules.contract.device import Device, Direction, Holding, Operation, Position, Ratings, Service
+from gridrules.contract.fetcher import Fetcher
 from gridrules.contract.market import ConstraintRule, Market, Product, Scope, SettlementRule, Trade
 from gridrules.contract.money import CashFlow
 from gridrules.contract.reader import UNLABELLED, Labels, Reader, Readings, Stamps
@@ -22,6 +23,7 @@ from gridrules.contract.solver import Problem, Session, Solution, Solver, Struct
 from gridrules.contract.steps import Block, Steps, per_step
 from gridrules.contract.strategy import Strategy
 from gridrules.contract.time import Discretization
+from gridrules.data.layout import Column, HourEnding, Layout, Stamped
 from gridrules.data.sheets import Sheet
 from gridrules.data.table import Table, header_key
 from gridrules.errors import InputError, suggest
@@ -36,18 +38,22 @@ __all__ = [
     "Block",
     "Bools",
     "CashFlow",
+    "Column",
     "ConstraintRule",
     "Desk",
     "Device",
     "Direction",
     "Discretization",
     "Efficiency",
+    "Fetcher",
     "Floats",
     "Formula",
     "Holding",
+    "HourEnding",
     "InputError",
     "Ints",
     "Labels",
+    "Layout",
     "Length",
     "Market",
     "Need",
@@ -71,6 +77,7 @@ __all__ = [
     "Sheet",
     "Solution",
     "Solver",
+    "Stamped",
     "Stamps",
     "Steps",
     "Strategy",

@@ -8,10 +8,8 @@ from gridrules.contract.market import Scope
 from gridrules.contract.reader import UNLABELLED
 from gridrules.data import synthetic
 from gridrules.data.catalog import Catalog
-from gridrules.data.clock import zone_with_offsets
 from gridrules.data.samples import Samples, assemble
 from gridrules.errors import InputError, listing, nearest, suggest
-from gridrules.spec.fields import known_zone
 from gridrules.spec.study import Spec
 
 # Synthetic layers whose length is "data" get these, earliest first.
@@ -134,16 +132,10 @@ class Supply:
         spec, catalog = self.spec, self.catalog
         if zone := spec.file.timezone or spec.ruleset.file.timezone:
             return zone
-        if len(catalog.clocks) > 1:
+        zone = catalog.implied_zone()
+        if zone is None:
             raise spec.setting.error(
-                f"the files keep different clocks: {listing(sorted(catalog.clocks))}. Set timezone."
-            )
-        zone = next(iter(catalog.clocks), None) or (
-            zone_with_offsets(catalog.offsets) if catalog.offsets else "UTC"
-        )
-        if zone is None or not _is_zone(zone):
-            raise spec.setting.error(
-                "neither the ruleset nor the data says which clock days follow. Set timezone."
+                "neither the ruleset nor the data settles which clock days follow. Set timezone."
             )
         basis = "as the data implies" if catalog.clocks or catalog.offsets else "for lack of any other"
         self.notes.append(f"Days follow the clock of {zone}, {basis}. Set timezone to change that.")
@@ -174,14 +166,6 @@ class Supply:
             )
         self.notes.append(f"{file}: its price is read as {free[0]}. Set series on the file to change that.")
         return {free[0]: UNLABELLED}
-
-
-def _is_zone(name: str) -> bool:
-    try:
-        known_zone(name)
-    except ValueError:
-        return False
-    return True
 
 
 def choose_node(spec: Spec, catalog: Catalog) -> str | None:

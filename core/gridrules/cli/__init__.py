@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gridrules.cli import batches, catalogue, valuing
+from gridrules.cli import batches, catalogue, files, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
 
@@ -19,8 +19,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("demo")(valuing.demo)
+app.command("init")(files.init)
 app.command("run")(valuing.run)
 app.command("compare")(batches.compare)
+app.command("inspect")(files.inspect)
+app.command("fetch")(files.fetch)
 app.command("list")(catalogue.list_offers)
 
 

@@ -91,6 +91,8 @@ class Readings:
 class Reader(Plugin):
     """Reads one layout of data file."""
 
+    ruleset: ClassVar[str | None] = None
+    """The ruleset of the publisher's market, which `gridrules init` prefers."""
     is_generic: ClassVar[bool] = False
     """A generic reader is tried only when no other recognises the file."""
 

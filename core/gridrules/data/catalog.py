@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridrules.contract.reader import Readings
+from gridrules.data.clock import zone_with_offsets
 from gridrules.data.loading import Entry, Found, Loader
 from gridrules.data.options import Synthetic
 from gridrules.data.samples import Piece
@@ -68,6 +69,12 @@ class Catalog:
     def has(self, series: str, node: str | None) -> bool:
         nodes = self.nodes.get(series, {})
         return EVERY_NODE in nodes or (node is not None and node.casefold() in nodes)
+
+    def implied_zone(self) -> str | None:
+        """The publisher's clock, or one that fits the stamps' offsets; None if there is no such single clock."""
+        if self.clocks:
+            return next(iter(self.clocks)) if len(self.clocks) == 1 else None
+        return zone_with_offsets(self.offsets) if self.offsets else "UTC"
 
     def _filled(self, series: str, node: str) -> Iterator[Piece]:
         if node in self.nodes.get(series, {}):

@@ -1,6 +1,6 @@
 """From the entries under `data` to the rows that readers find in them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -95,7 +95,7 @@ class Loader:
             files = 0
             for file in unpack(path, skipped):
                 files += 1
-                yield from self._file(file.name, open_sheets(file, request))
+                yield from self._file(file.name, list(open_sheets(file, request)))
             if not files:
                 raise InputError(f"{path} holds no data file. Download it again.")
         if skipped:
@@ -103,10 +103,9 @@ class Loader:
                 f"Left out {counted(len(skipped), 'file')} of no data type: {listing(skipped, 5)}."
             )
 
-    def _file(self, name: str, sheets: Iterable[Sheet]) -> Iterator[Found]:
+    def _file(self, name: str, sheets: list[Sheet]) -> Iterator[Found]:
         unknown, rows = [], 0
-        for sheet in sheets:
-            reader = self._reader_for(sheet)
+        for sheet, reader in zip(sheets, self._readers_for(sheets), strict=True):
             if reader is None:
                 unknown.append((sheet.title, sheet.top))
                 continue
@@ -114,7 +113,7 @@ class Loader:
                 rows += len(readings.rows)
                 if len(readings.rows):
                     yield Found(sheet, reader, _as_the_study_says(readings, sheet.request.options))
-            self.notes += [f"{sheet.name} {note}" for note in dict.fromkeys(sheet.notes)]
+            self.notes += [f"{name} {note}" for note in dict.fromkeys(sheet.notes)]
         if unknown and not rows:
             raise _unknown_layout(name, unknown[0][1])
         if not rows:
@@ -124,22 +123,30 @@ class Loader:
                 f"{name}: left out sheets with no known table: {listing(t for t, _ in unknown)}."
             )
 
-    def _reader_for(self, sheet: Sheet) -> str | None:
-        options = sheet.request.options
-        if options.reader:
-            return options.reader if self.readers[options.reader].recognises(sheet) else None
-        # A mapping of columns describes a table of the user's own, whoever published it.
-        for generic in (True,) if options.columns else (False, True):
-            kind = [name for name, reader in self.readers.items() if reader.is_generic == generic]
-            claims = [name for name in kind if self.readers[name].recognises(sheet)]
-            if len(claims) > 1:
-                raise InputError(
-                    f"{sheet.name} is recognised by several readers: {listing(sorted(claims))}. "
-                    "Choose one with reader, on this file under data."
-                )
-            if claims:
-                return claims[0]
-        return None
+    def _readers_for(self, sheets: list[Sheet]) -> list[str | None]:
+        """A generic reader is tried only if no other knows any sheet, so that it is spared a workbook's notes."""
+        options = sheets[0].request.options if sheets else DataOptions()
+        kinds = [
+            [name for name, each in self.readers.items() if each.is_generic == generic]
+            for generic in (False, True)
+        ]
+        # A mapping of series describes a table of the user's own, whoever published it.
+        kinds = (
+            [[options.reader]] if options.reader else kinds[1:] if set(options.columns) - {"node"} else kinds
+        )
+        for names in kinds:
+            if any(chosen := [self._claimant(sheet, names) for sheet in sheets]):
+                break
+        return chosen
+
+    def _claimant(self, sheet: Sheet, names: list[str]) -> str | None:
+        claims = [name for name in names if self.readers[name].recognises(sheet)]
+        if len(claims) > 1:
+            raise InputError(
+                f"{sheet.name} is recognised by several readers: {listing(sorted(claims))}. "
+                "Choose one with reader, on this file under data."
+            )
+        return claims[0] if claims else None
 
 
 def _as_the_study_says(readings: Readings, options: DataOptions) -> Readings:

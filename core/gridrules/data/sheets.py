@@ -1,5 +1,6 @@
 """A grid of cells, whichever kind of file it came from."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -49,6 +50,21 @@ class Sheet(ABC):
         return next(
             (index for index, row in enumerate(self.top) if wanted <= set(map(header_key, row))), None
         )
+
+    def date_above(self, header_row: int, usually_day_first: bool | None = None) -> int | None:
+        """The midnight, in seconds since 1970, of the last title row that starts with a date."""
+        for index in range(header_row - 1, -1, -1):
+            cell = next(iter(self.top[index]), "")
+            if re.fullmatch(r"\d[\w/.: -]{4,}", cell):
+                title = Table(
+                    self.name,
+                    {"date": pa.array([cell])},
+                    {"date": "the date"},
+                    np.array([index + 1]),
+                    self.dialect,
+                )
+                return int(title.dates("date", usually_day_first)[0])
+        return None
 
     def tables(self, header_row: int, columns: Iterable[str] | None = None) -> Iterator[Table]:
         """The rows below a header, in batches. Naming the columns to keep saves time."""

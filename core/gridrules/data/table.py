@@ -1,7 +1,7 @@
 """A batch of rows under a header, whose columns can be read as numbers, labels or times."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.contract.reader import Labels, Stamps
 from gridrules.data.dates import Parsed, parse_clock, parse_stamps, written_offsets
 from gridrules.data.numbers import Refuse, as_text, decimal_marks, matching, parse_numbers
-from gridrules.errors import InputError, suggest
+from gridrules.errors import InputError, counted, suggest
 
 
 def header_key(header: str) -> str:
@@ -58,6 +58,35 @@ class Table:
         columns = {key: cells.filter(mask) for key, cells in self.columns.items()}
         return Table(self.name, columns, self.headers, self.rows[keep], self.dialect)
 
+    def renamed(self, aliases: Mapping[str, str]) -> "Table":
+        """A copy in which each alias that it has also answers to its usual header."""
+        pairs = [
+            (header_key(other), header_key(own))
+            for other, own in aliases.items()
+            if other in self and own not in self
+        ]
+        columns = {**self.columns, **{own: self.columns[other] for other, own in pairs}}
+        headers = {**self.headers, **{own: self.headers[other] for other, own in pairs}}
+        return Table(self.name, columns, headers, self.rows, self.dialect)
+
+    def without_remarks(self, time_column: str, notes: list[str]) -> "Table":
+        """Without rows of words alone, such as a closing line about the source. `notes` is told of them."""
+        cells = self._cells(time_column)
+        if not pa.types.is_string(cells.type):
+            return self
+        filled = np.zeros(len(self), dtype=np.int16)
+        for column in {id(column): column for column in self.columns.values()}.values():
+            has_text = pc.not_equal(column, "") if pa.types.is_string(column.type) else column.is_valid()
+            filled += pc.fill_null(has_text, False).to_numpy(zero_copy_only=False)
+        remarks = filled == 1
+        if remarks.any():
+            remarks[remarks] = self.where(remarks).matches(time_column, r"^\W*\pL")
+        if remarks.any():
+            notes.append(
+                f"has {counted(int(remarks.sum()), 'row')} of words alone, left out, from row {self.rows[remarks][0]}."
+            )
+        return self.where(~remarks)
+
     def with_text(self, column: str, pattern: str, replacement: str, into: str) -> "Table":
         """A copy with a new column, made from another by a regular expression."""
         cells = pc.replace_substring_regex(as_text(self._cells(column)), pattern, replacement)
@@ -68,14 +97,6 @@ class Table:
     def matches(self, column: str, pattern: str) -> Bools:
         """The rows whose cell contains the regular expression, whatever its letter case."""
         return matching(as_text(self._cells(column)), f"(?i){pattern}")
-
-    def lacks(self, columns: Iterable[str]) -> Bools:
-        """The rows in which all these columns are empty."""
-        rows = np.ones(len(self), dtype=bool)
-        for cells in map(self._cells, columns):
-            empty = pc.equal(cells, "") if pa.types.is_string(cells.type) else cells.is_null()
-            rows &= pc.fill_null(empty, True).to_numpy(zero_copy_only=False)
-        return rows
 
     def numbers(self, column: str) -> Floats:
         """Floats, with NaN for a blank."""
@@ -149,7 +170,12 @@ class Table:
     def _note_offsets(self, column: str) -> None:
         cells = self._cells(column)
         if pa.types.is_timestamp(cells.type):
-            self.dialect.zone = cells.type.tz
+            # Arrow names a fixed offset like -08:00, which is no zone.
+            if "/" in cells.type.tz or cells.type.tz == "UTC":
+                self.dialect.zone = cells.type.tz
+            else:
+                first = cells[0].as_py()
+                self.dialect.offsets[int(first.timestamp())] = int(first.utcoffset().total_seconds())
         elif pa.types.is_string(cells.type):
             sample = cells.take(np.unique(np.linspace(0, len(cells) - 1, 50).astype(int)))
             self.dialect.offsets |= written_offsets(sample)

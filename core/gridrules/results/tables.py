@@ -1,5 +1,6 @@
 """Saving tables as Parquet, for programs, and as CSV, for spreadsheets."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,15 @@ def as_literal(text: Any) -> Any:
 
 def save_table(table: pd.DataFrame, folder: Path, name: str) -> None:
     table.to_parquet(folder / f"{name}.parquet")
+    (folder / f"{name}.csv").write_bytes(csv_bytes(table))
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
     flat = table.reset_index() if table.index.name else table
     columns = [_for_csv(flat.iloc[:, at]) for at in range(flat.shape[1])]
-    pa.csv.write_csv(
-        pa.table(columns, names=[as_literal(str(c)) for c in flat.columns]), folder / f"{name}.csv"
-    )
+    text = io.BytesIO()
+    pa.csv.write_csv(pa.table(columns, names=[as_literal(str(c)) for c in flat.columns]), text)
+    return text.getvalue()
 
 
 def iso_times(times: Any) -> Any:

@@ -40,7 +40,7 @@ class PlainTable(Reader):
         row, time = found
         columns = _Columns(sheet, [header for header in sheet.top[row] if header], time)
         for table in sheet.tables(row, [*time.headers.values(), *columns.read]):
-            table = columns.without_remarks(table, time)
+            table = table.without_remarks(next(iter(time.headers.values())), sheet.notes)
             if len(table):
                 yield from columns.readings(table, time)
 
@@ -132,18 +132,6 @@ class _Columns:
             )
         self.sheet.notes.append(f"has columns that this study does not use: {', '.join(headers[:20])}.")
         self.others = []
-
-    def without_remarks(self, table: Table, time: TimeColumns) -> Table:
-        """Without rows that hold neither a time nor a value, such as a line about the source."""
-        first = next(iter(time.headers.values()))
-        remark = table.lacks(self.read[-1:]) if self.read else np.zeros(len(table), dtype=bool)
-        if remark.any():
-            remark &= table.lacks(self.read) & ~table.matches(first, r"^\W*\d")
-            if remark.any():
-                self.sheet.notes.append(
-                    f"has rows with no time or value, which are left out; the first is {table.rows[remark][0]}."
-                )
-        return table.where(~remark)
 
     def readings(self, table: Table, time: TimeColumns) -> Iterator[Readings]:
         stamps, request = time.stamps(table, self.sheet), self.sheet.request

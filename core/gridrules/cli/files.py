@@ -1,0 +1,119 @@
+"""The commands that work on data files."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gridrules.cli.options import AsJson, Force, Plugins, assignments, yaml_value
+from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
+from gridrules.errors import InputError, counted, listing
+
+Files = Annotated[
+    list[str], typer.Argument(metavar="FILE...", help="Files, globs, folders or zips.", show_default=False)
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="An option for reading the files, such as day_first=true. May repeat.",
+    ),
+]
+Day = Annotated[
+    datetime, typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="A local date, included.")
+]
+
+
+def _options(texts: list[str] | None) -> dict[str, Any]:
+    return {key: yaml_value(text, f"--set {key}") for key, text in assignments(texts, "--set").items()}
+
+
+def inspect(files: Files, options: Options = None, as_json: AsJson = False, plugins: Plugins = None) -> None:
+    """Show what data files hold: their format, series, nodes, step, coverage, gaps and range."""
+    from gridrules.registry import Registry
+    from gridrules.tools.survey import read_files, survey
+
+    found = survey(read_files(files, _options(options), Registry(plugins or ())))
+    if as_json:
+        print(json.dumps(found, indent=2))
+    else:
+        _show_survey(found)
+    say_notes(found["notes"])
+
+
+def _show_survey(found: dict[str, Any]) -> None:
+    by_format: dict[str, list[str]] = {}
+    for file, reader in found["files"].items():
+        by_format.setdefault(reader, []).append(file)
+    for reader, files in by_format.items():
+        show(f"Read as {reader}: {listing(files, 3)}")
+    show(f"Times are in {found['timezone']}.")
+    rows = [
+        [
+            *(each["name"], each["step"], *(each[edge][:16].replace("T", " ") for edge in ("start", "end"))),
+            *(f"{len(each['nodes']):,}" if each["nodes"] else "all", f"{each['missing_intervals']:,}"),
+            *(f"{each[bound]:,.2f}" for bound in ("lowest", "highest")),
+        ]
+        for each in found["series"]
+    ]
+    show_table(["Series", "Step", "From", "To", "Nodes", "Gaps", "Lowest", "Highest"], rows, text_columns=4)
+    if nodes := sorted({node for each in found["series"] for node in each["nodes"]}):
+        show(f"\nNodes: {listing(nodes, 20)}")
+
+
+def init(
+    files: Files,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the study here. [default: print it]")
+    ] = None,
+    force: Force = False,
+    options: Options = None,
+    plugins: Plugins = None,
+) -> None:
+    """Write a commented study for some data files, ready to run."""
+    from gridrules.results.folder import write_file
+    from gridrules.tools.starter import starter_study
+    from gridrules.workspace import Workspace
+
+    if out and out.exists() and not (force and out.suffix in (".yaml", ".yml")):
+        raise InputError(f"{out} exists. Choose another name, or pass --force to replace a YAML file.")
+    folder = out.absolute().parent if out else Path.cwd()
+    text = starter_study(files, _options(options), folder, Workspace(plugins or ()))
+    if out:
+        write_file(out, text.encode())
+        say(f"Wrote {out}. Run it with: gridrules run {out}")
+    else:
+        print(text, end="")
+
+
+def fetch(
+    market: Annotated[str, typer.Argument(help="One of `gridrules list fetchers`.", show_default=False)],
+    nodes: Annotated[list[str], typer.Option("--node", metavar="NAME", help="A price node. May repeat.")],
+    start: Day,
+    end: Day,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to save. Days already there are kept.")],
+    layers: Annotated[
+        list[str] | None, typer.Option("--layer", metavar="NAME", help="May repeat. [default: all]")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Download a market's energy prices as plain tables. A rerun resumes."""
+    from gridrules.registry import Registry
+    from gridrules.results.folder import check_destination
+    from gridrules.spec.document import Setting
+    from gridrules.tools import fetching
+
+    fetcher = Registry(plugins or ()).find("fetchers", Setting(market, {(): "fetch"}))()
+    check_destination(out, force=True)
+    with progress_bar("Fetching") as progress:
+        done = fetching.fetch(
+            market, fetcher, nodes, layers or fetcher.layers, start.date(), end.date(), out, progress
+        )
+    show(f"Saved {counted(done.saved, 'file')} in {out}; {done.already_there:,} were already there.")
+    if done.failures:
+        raise InputError(
+            "\n".join(["Some days failed. Run the same command again to retry them.", *done.failures])
+        )

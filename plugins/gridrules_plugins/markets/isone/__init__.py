@@ -1,0 +1,9 @@
+"""What is ISO New England's own."""
+
+from gridrules.plugin import Reader, hookimpl
+from gridrules_plugins.markets.isone import readers
+
+
+@hookimpl
+def gridrules_readers() -> dict[str, type[Reader]]:
+    return {"isone_hourly": readers.HourlyWorkbook}
