@@ -3,11 +3,18 @@
 import sys
 
 import harness
+import reading
 import solving
 
 BENCHMARKS = {
     function.__name__: function
-    for function in (solving.battery, solving.ten_years, solving.chp, solving.chp_one_model)
+    for function in (
+        solving.battery,
+        solving.ten_years,
+        solving.chp,
+        solving.chp_one_model,
+        reading.long_csv,
+    )
 }
 
 

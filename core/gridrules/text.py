@@ -20,8 +20,8 @@ def detect_encoding(head: bytes) -> str:
     sample = head[:400]
     if sample.count(0) > len(sample) // 4:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return LEGACY_ENCODING
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")(errors="replace").decode(head)
+    broken = text.count("\ufffd")
+    # One stray byte does not make a legacy file of one that is otherwise UTF-8.
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return LEGACY_ENCODING if broken * 4 > beyond_ascii else "utf-8"

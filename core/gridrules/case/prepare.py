@@ -12,7 +12,7 @@ from gridrules.arrays import HOUR, Floats
 from gridrules.case import participation
 from gridrules.case.provenance import rule_notes
 from gridrules.case.series import lay_out, whole_days
-from gridrules.case.supply import Supply, check_inputs
+from gridrules.case.supply import Supply, check_inputs, unused_series
 from gridrules.contract.base import Need, format_seconds, parse_seconds
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import local_date, midnight, show
@@ -89,7 +89,11 @@ def prepare(spec: Spec, catalog: Catalog, node: str | None, timelines: dict[obje
         simultaneous=spec.file.simultaneous or market.simultaneous,
         site=spec.file.site,
     )
-    notes += [*check_inputs(spec, series), *rule_notes(spec, regimes, timeline)]
+    notes += [
+        *check_inputs(spec, series),
+        *unused_series(spec, catalog),
+        *rule_notes(spec, regimes, timeline),
+    ]
     currency = _currency(supply, notes)
     return Case(spec, node, design, timeline, series, currency, catalog.entries, list(dict.fromkeys(notes)))
 

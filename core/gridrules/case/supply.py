@@ -132,12 +132,12 @@ class Supply:
         spec, catalog = self.spec, self.catalog
         if zone := spec.file.timezone or spec.ruleset.file.timezone:
             return zone
-        zone = catalog.implied_zone()
+        zone = catalog.implied_zone
         if zone is None:
             raise spec.setting.error(
                 "neither the ruleset nor the data settles which clock days follow. Set timezone."
             )
-        basis = "as the data implies" if catalog.clocks or catalog.offsets else "for lack of any other"
+        basis = "as the data implies" if catalog.clocks or catalog.has_offsets else "for lack of any other"
         self.notes.append(f"Days follow the clock of {zone}, {basis}. Set timezone to change that.")
         return zone
 
@@ -188,6 +188,11 @@ def choose_node(spec: Spec, catalog: Catalog) -> str | None:
             f'the data has no node "{wanted}". {suggest(wanted, nodes.values(), most=5)}'
         )
     return wanted
+
+
+def unused_series(spec: Spec, catalog: Catalog) -> list[str]:
+    unused = sorted(set(catalog.nodes) - known_series(spec) - {UNLABELLED})
+    return [f"In the files, but of no use under {spec.ruleset.name}: {listing(unused)}."] if unused else []
 
 
 def check_inputs(spec: Spec, used: Iterable[str]) -> list[str]:

@@ -1,34 +1,42 @@
 """Everything that a study's files hold, filed by series and node."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gridrules.arrays import Ints
 from gridrules.contract.reader import Readings
 from gridrules.data.clock import zone_with_offsets
+from gridrules.data.dates import written_offsets
 from gridrules.data.loading import Entry, Found, Loader
 from gridrules.data.options import Synthetic
 from gridrules.data.samples import Piece
+from gridrules.data.table import Dialect
 from gridrules.registry import Registry
 
 EVERY_NODE = ""
 
 
 class Shelf:
-    """Rows by node, held in memory."""
+    """Batches of rows, each sorted by node, held in memory."""
 
     def __init__(self) -> None:
-        self._pieces: dict[str, list[Piece]] = defaultdict(list)
+        self._batches: list[tuple[str, Readings, Mapping[str, int], Ints]] = []
 
-    def put(self, sheet: str, readings: Readings, rows_by_node: dict[str, slice]) -> None:
-        for node, rows in rows_by_node.items():
-            self._pieces[node].append((sheet, readings[rows]))
+    def put(self, sheet: str, readings: Readings, ranks: Mapping[str, int], edges: Ints) -> None:
+        """The rows of the node with rank n run from `edges[n]` to `edges[n + 1]`."""
+        if self._batches and self._batches[-1][2] == ranks:
+            ranks = self._batches[-1][2]
+        self._batches.append((sheet, readings, ranks, edges))
 
-    def get(self, node: str) -> list[Piece]:
-        return self._pieces.get(node, [])
+    def get(self, series: str, node: str) -> Iterator[Piece]:
+        for sheet, readings, ranks, edges in self._batches:
+            if node in ranks and series in readings.values:
+                yield sheet, readings[edges[ranks[node]] : edges[ranks[node] + 1]]
 
 
 class Catalog:
@@ -50,7 +58,7 @@ class Catalog:
         self.formats: dict[str, str] = {}
         """The reader of each sheet."""
         self.clocks: set[str] = set()
-        self.offsets: dict[int, int] = {}
+        self._dialects: dict[str, Dialect] = {}
         self.entries = entries
         self.synthetic: Synthetic | None = next(filter(None, (e.options.synthetic for e in entries)), None)
         loader = Loader(registry, series)
@@ -70,42 +78,50 @@ class Catalog:
         nodes = self.nodes.get(series, {})
         return EVERY_NODE in nodes or (node is not None and node.casefold() in nodes)
 
+    @cached_property
     def implied_zone(self) -> str | None:
         """The publisher's clock, or one that fits the stamps' offsets; None if there is no such single clock."""
         if self.clocks:
             return next(iter(self.clocks)) if len(self.clocks) == 1 else None
-        return zone_with_offsets(self.offsets) if self.offsets else "UTC"
+        if not self.has_offsets:
+            return "UTC"
+        offsets: dict[int, int] = {}
+        for dialect in self._dialects.values():
+            offsets |= (
+                written_offsets(dialect.offset_stamps, dialect.day_first) if dialect.offset_stamps else {}
+            )
+        return zone_with_offsets(offsets) if offsets else None
+
+    @property
+    def has_offsets(self) -> bool:
+        return any(dialect.offset_stamps for dialect in self._dialects.values())
 
     def _filled(self, series: str, node: str) -> Iterator[Piece]:
         if node in self.nodes.get(series, {}):
-            yield from (piece for piece in self.shelf.get(node) if series in piece[1].values)
+            yield from self.shelf.get(series, node)
 
     def _file(self, found: Found, keep: Callable[[str], bool]) -> None:
         readings, sheet = found.readings, found.sheet
         self.formats[sheet.name] = found.reader
         self.clocks |= set(filter(None, [readings.clock or sheet.dialect.zone]))
-        self.offsets |= sheet.dialect.offsets
+        self._dialects[sheet.name] = sheet.dialect
         names = readings.nodes.names if readings.nodes else [EVERY_NODE]
         codes = readings.nodes.codes if readings.nodes else np.zeros(len(readings.rows), dtype=np.int64)
         folded = [name.casefold() for name in names]
+        present = np.flatnonzero(np.bincount(codes)).tolist()
         for series, values in readings.values.items():
             blank = np.isnan(values)
-            for code in np.flatnonzero(np.bincount(codes[~blank] if blank.any() else codes)).tolist():
+            for code in np.flatnonzero(np.bincount(codes[~blank])).tolist() if blank.any() else present:
                 self.nodes[series].setdefault(folded[code], names[code])
         if readings.is_guess:
             self.guesses |= dict(zip(folded, names, strict=True))
-        kept = sorted({node for node, name in zip(folded, names, strict=True) if not node or keep(name)})
+        kept = sorted({folded[code] for code in present if not folded[code] or keep(names[code])})
+        if not kept:
+            return
         rank_of = {node: rank for rank, node in enumerate(kept)}
-        # Sixteen-bit keys get NumPy's radix sort.
+        # Sixteen-bit keys get NumPy's radix sort. Rows that are not kept sort last.
         kind: Any = np.int16 if len(kept) < 2**15 else np.int64
-        ranks = np.array([rank_of.get(node, -1) for node in folded], dtype=kind)[codes]
-        rows = np.flatnonzero(ranks >= 0)
-        rows = rows[np.argsort(ranks[rows], kind="stable")]
-        edges = np.searchsorted(ranks[rows], np.arange(len(kept) + 1))
-        slices = {
-            node: slice(*edges[rank : rank + 2])
-            for node, rank in rank_of.items()
-            if edges[rank] < edges[rank + 1]
-        }
-        if slices:
-            self.shelf.put(sheet.name, replace(readings, nodes=None)[rows], slices)
+        ranks = np.array([rank_of.get(node, len(kept)) for node in folded], dtype=kind)[codes]
+        edges = np.concatenate([[0], np.bincount(ranks, minlength=len(kept))[: len(kept)].cumsum()])
+        rows = np.argsort(ranks, kind="stable")[: edges[-1]]
+        self.shelf.put(sheet.name, replace(readings, nodes=None)[rows], rank_of, edges)

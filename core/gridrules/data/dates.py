@@ -61,13 +61,13 @@ def parse_stamps(cells: Any, refuse: Refuse, day_first: bool | None, usual: bool
     return Parsed(parsed.wall_s[codes], offsets, parsed.has_2400, parsed.day_first)
 
 
-def written_offsets(cells: Any) -> dict[int, int]:
-    """Instant -> UTC offset, for a few stamps; none if their dates cannot be read alone."""
+def written_offsets(stamps: list[str], day_first: bool | None) -> dict[int, int]:
+    """Instant -> UTC offset, for a few stamps."""
     try:
-        parsed = _written(as_text(cells), lambda *_: ValueError(), None, None)
+        parsed = _written(as_text(pa.array(stamps)), lambda *_: ValueError(), day_first, None)
     except ValueError:
         return {}
-    offsets = np.zeros(len(cells)) if parsed.offset_s is None else parsed.offset_s
+    offsets = np.zeros(len(stamps)) if parsed.offset_s is None else parsed.offset_s
     return {int(wall - offset): int(offset) for wall, offset in zip(parsed.wall_s, offsets, strict=True)}
 
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import numpy as np
@@ -16,7 +17,7 @@ from gridrules.data.sheets import TOP_ROWS, Batch, Request, Sheet
 from gridrules.errors import InputError
 from gridrules.text import LEGACY_ENCODING, detect_encoding
 
-BLOCK_BYTES = 32 * 2**20
+BLOCK_BYTES = 16 * 2**20
 BATCH_ROWS = 200_000
 
 
@@ -46,7 +47,7 @@ class DelimitedSheet(Sheet):
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
         done = header_row + 1
         try:
-            for arrays in self._even_batches(header_row, positions):
+            for arrays in _one_ahead(self._even_batches(header_row, positions)):
                 yield arrays, np.arange(done, done + len(arrays[0])) + 1
                 done += len(arrays[0])
         except (pa.ArrowInvalid, UnicodeError):
@@ -109,6 +110,15 @@ class DelimitedSheet(Sheet):
                 raise InputError(
                     f"{self.name}:{reader.line_num}: {error}. Check its quotation marks."
                 ) from None
+
+
+def _one_ahead(batches: Iterator[list[pa.Array]]) -> Iterator[list[pa.Array]]:
+    """Parses the next block on a thread while this one is worked on."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, batches, [])
+        while batch := coming.result():
+            coming = thread.submit(next, batches, [])
+            yield batch
 
 
 def _score(lines: list[str], delimiter: str) -> int:

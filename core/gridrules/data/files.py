@@ -17,7 +17,7 @@ from gridrules.errors import InputError
 MAX_FILE_BYTES = 64 * 2**30
 MAX_IN_MEMORY_BYTES = 2**30
 MAX_EXPANSION = 200
-FREE_EXPANSION_BYTES = 32 * 2**20
+FREE_EXPANSION_BYTES = 8 * 2**20
 MAX_MEMBERS = 20_000
 MAX_NESTING = 3
 HEAD_BYTES = 2**20
@@ -100,7 +100,7 @@ def _members(file: File, skipped: list[str], depth: int) -> Iterator[File]:
         expanded = sum(member.file_size for member in members)
         if len(members) > MAX_MEMBERS:
             raise InputError(f"{file.name} holds over {MAX_MEMBERS:,} files. Unzip it, and list the folder.")
-        if expanded > _allowance(file):
+        if expanded > _allowance(file.size):
             raise _too_expansive(file)
         if {"[Content_Types].xml", "mimetype"} & {member.filename for member in members}:
             if expanded > MAX_IN_MEMORY_BYTES:
@@ -118,8 +118,8 @@ def _members(file: File, skipped: list[str], depth: int) -> Iterator[File]:
                 skipped.append(name)
 
 
-def _allowance(file: File) -> int:
-    return min(MAX_FILE_BYTES, FREE_EXPANSION_BYTES + MAX_EXPANSION * file.size)
+def _allowance(packed_bytes: int) -> int:
+    return min(MAX_FILE_BYTES, FREE_EXPANSION_BYTES + MAX_EXPANSION * packed_bytes)
 
 
 def _too_expansive(file: File) -> InputError:
@@ -139,10 +139,13 @@ class _Gunzipped(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
+    def tell(self) -> int:
+        return self.stream.tell()
+
     def readinto(self, buffer: Any) -> int:
-        if self.stream.tell() > _allowance(self.file):
+        if self.stream.tell() > _allowance(min(self.file.size, self.packed.tell())):
             raise _too_expansive(self.file)
-        return self.stream.readinto(buffer)
+        return self.stream.readinto(memoryview(buffer)[:HEAD_BYTES])
 
     def close(self) -> None:
         self.packed.close()

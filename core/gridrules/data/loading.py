@@ -117,7 +117,9 @@ class Loader:
         if unknown and not rows:
             raise _unknown_layout(name, unknown[0][1])
         if not rows:
-            raise InputError(f"{name} has no rows of prices below its header. Save or download it again.")
+            raise InputError(
+                f"{name} has a header, but no rows of the prices that go with it. Download it again."
+            )
         if unknown:
             self.notes.append(
                 f"{name}: left out sheets with no known table: {listing(t for t, _ in unknown)}."

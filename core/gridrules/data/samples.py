@@ -36,7 +36,9 @@ class Samples:
 
     @property
     def usual_length_s(self) -> int:
-        return _commonest(self.ends - self.starts)
+        lengths = self.ends - self.starts
+        # By time covered, since a few odd dispatch runs can outnumber the rest in a short file.
+        return _commonest(lengths, weights=lengths)
 
 
 def assemble(name: str, label: str, pieces: Sequence[Piece], zone: str, layer_s: int | None) -> Samples:
@@ -99,11 +101,11 @@ def _joined(stamps: list[Stamps]) -> Stamps:
     return replace(stamps[0], are_ends=any(each.are_ends for each in stamps), **joined)
 
 
-def _commonest(lengths: Ints) -> int:
+def _commonest(lengths: Ints, weights: Ints | None = None) -> int:
     if (lengths == lengths[0]).all():
         return int(lengths[0])
-    distinct, counts = np.unique(lengths, return_counts=True)
-    return int(distinct[counts.argmax()])
+    distinct, which = np.unique(lengths, return_inverse=True)
+    return int(distinct[np.bincount(which, weights).argmax()])
 
 
 def _spacing(seconds: Ints) -> int | None:

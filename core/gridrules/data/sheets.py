@@ -4,7 +4,6 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -92,22 +91,25 @@ class Sheet(ABC):
 
 def _is_filler(arrays: Sequence[Any], headers: list[str]) -> Bools:
     """Empty rows, and the header again where files were joined."""
-
-    def rows_of(texts: list[str]) -> Bools:
-        rows = np.ones(len(arrays[0]), dtype=bool)
+    filler = np.zeros(len(arrays[0]), dtype=bool)
+    for texts in ([""] * len(headers), headers):
+        rows = np.ones(len(filler), dtype=bool)
         for cells, text in zip(arrays, texts, strict=True):
-            is_text = pa.types.is_string(cells.type)
-            equal = (
-                pc.equal(pc.ascii_trim_whitespace(cells), text)
-                if is_text
-                else pc.and_(cells.is_null(), not text)
-            )
-            rows &= pc.fill_null(equal, not text).to_numpy(zero_copy_only=False)
-            if not rows.any():
-                break
-        return rows
+            if rows.any():
+                rows &= _equals(cells, text)
+        filler |= rows
+    return filler
 
-    return reduce(np.logical_or, map(rows_of, ([""] * len(headers), headers)))
+
+def _equals(cells: Any, text: str) -> Bools:
+    if not pa.types.is_string(cells.type):
+        equal = pc.and_(cells.is_null(), not text)
+    elif text:
+        equal = pc.fill_null(pc.equal(cells, text), False)
+    else:
+        equal = pc.fill_null(pc.or_(pc.equal(cells, ""), pc.ascii_is_space(cells)), True)
+    rows: Bools = equal.to_numpy(zero_copy_only=False)
+    return rows
 
 
 class GridSheet(Sheet):

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.contract.reader import Labels, Stamps
-from gridrules.data.dates import Parsed, parse_clock, parse_stamps, written_offsets
+from gridrules.data.dates import Parsed, parse_clock, parse_stamps
 from gridrules.data.numbers import Refuse, as_text, decimal_marks, matching, parse_numbers
 from gridrules.errors import InputError, counted, suggest
 
@@ -29,8 +29,8 @@ class Dialect:
     day_first: bool | None = None
     point_is_usual: bool = True
     zone: str | None = None
-    offsets: dict[int, int] = field(default_factory=dict)
-    """A sample of instants with the UTC offsets written on them, from which a clock can be inferred."""
+    offset_stamps: list[str] = field(default_factory=list)
+    """A sample of the stamps that have UTC offsets, from which a clock can be inferred."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +70,19 @@ class Table:
         return Table(self.name, columns, headers, self.rows, self.dialect)
 
     def without_remarks(self, time_column: str, notes: list[str]) -> "Table":
-        """Without rows of words alone, such as a closing line about the source. `notes` is told of them."""
+        """Without rows of words alone, such as units or a line about the source. `notes` is told of them."""
         cells = self._cells(time_column)
         if not pa.types.is_string(cells.type):
             return self
-        filled = np.zeros(len(self), dtype=np.int16)
-        for column in {id(column): column for column in self.columns.values()}.values():
-            has_text = pc.not_equal(column, "") if pa.types.is_string(column.type) else column.is_valid()
-            filled += pc.fill_null(has_text, False).to_numpy(zero_copy_only=False)
-        remarks = filled == 1
+        # Most stamps start with a digit, and comparing is far quicker than searching.
+        is_stamp = pc.fill_null(pc.and_(pc.greater_equal(cells, "0"), pc.less(cells, ":")), False)
+        remarks: Bools = ~is_stamp.to_numpy(zero_copy_only=False)
         if remarks.any():
-            remarks[remarks] = self.where(remarks).matches(time_column, r"^\W*\pL")
+            doubtful = self.where(remarks)
+            has_data = doubtful.matches(time_column, r"\d:\d\d")
+            for key in doubtful.columns:
+                has_data |= doubtful.matches(key, r"^\W*\d[\d\W]*$")
+            remarks[remarks] = ~has_data
         if remarks.any():
             notes.append(
                 f"has {counted(int(remarks.sum()), 'row')} of words alone, left out, from row {self.rows[remarks][0]}."
@@ -174,11 +176,10 @@ class Table:
             if "/" in cells.type.tz or cells.type.tz == "UTC":
                 self.dialect.zone = cells.type.tz
             else:
-                first = cells[0].as_py()
-                self.dialect.offsets[int(first.timestamp())] = int(first.utcoffset().total_seconds())
+                self.dialect.offset_stamps.append(cells[0].as_py().isoformat())
         elif pa.types.is_string(cells.type):
             sample = cells.take(np.unique(np.linspace(0, len(cells) - 1, 50).astype(int)))
-            self.dialect.offsets |= written_offsets(sample)
+            self.dialect.offset_stamps += sample.to_pylist()
 
     def _decimal(self, column: str) -> str | None:
         """The column's own evidence first, then that of the columns beside it."""

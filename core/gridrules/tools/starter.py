@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from gridrules.spec.yaml_text import dump_yaml, parse_yaml
 from gridrules.tools.survey import read_files, survey
 from gridrules.workspace import Workspace
 
+FEW_GAPS = 24
 ASSETS = Path(__file__).with_name("starter_assets.yaml")
 
 
@@ -52,28 +53,33 @@ def _attempts(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> 
     # A node with every series, if there is one.
     nodes = sorted(set.intersection(*nodal) or nodal[0]) if nodal else []
     node = {"node": nodes[0]} if nodes else {}
-    for ruleset in _rulesets(catalog, workspace):
+    few_gaps = all(each["missing_intervals"] <= FEW_GAPS * max(1, len(each["nodes"])) for each in series)
+    policies = ("error", "previous", "skip") if few_gaps else ("error", "skip")
+    for ruleset in _rulesets(catalog, found, workspace):
         choices: list[dict[str, Any]] = [_common_dates(series)]
         for each in series:
             product, _, layer = each["name"].partition(".")
             choices += [{"products": [product], "layers": [layer]}] if layer else []
         for choice in choices:
-            for gaps in ("error", "previous", "skip"):
+            for gaps in policies:
                 yield {"ruleset": ruleset, **node, **choice, "gaps": gaps}
 
 
-def _rulesets(catalog: Catalog, workspace: Workspace) -> list[str]:
-    """Those that trade the most of the files' products come first, then the publisher's, then the simplest."""
+def _rulesets(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> list[str]:
+    """Those that trade the most of the files' reserves, on their dates, come first; then the simplest."""
     offers, ranks = workspace.registry.offers, {}
-    publishers = {offers["readers"][reader].item.ruleset for reader in catalog.formats.values()}
-    priced = {name.partition(".")[0] for name in catalog.nodes if "." in name}
+    markets = {offers["readers"][reader].item.ruleset for reader in catalog.formats.values()} - {None}
+    days = [date.fromisoformat(each["start"][:10]) for each in found["series"]]
     for name in offers["rulesets"]:
         ruleset = Ruleset.load(Setting(name, {(): name}), Path(), workspace.registry)
-        reserves = {n for era in ruleset.eras for n, product in era.products.items() if not product.is_energy}
-        traded = len(reserves & priced)
-        if traded or not reserves:
-            has_clock = ruleset.file.timezone is not None
-            ranks[name] = (not (traded and name in publishers), -traded, has_clock, len(reserves), name)
+        products = [pair for era in ruleset.eras for pair in era.products.items()]
+        reserves = {
+            f"{n}.{layer}" for n, product in products if not product.is_energy for layer in product.layers
+        }
+        traded, fits_anywhere = len(reserves & set(catalog.nodes)), ruleset.file.timezone is None
+        if fits_anywhere or (traded and (not markets or name.partition("-")[0] in markets)):
+            is_dated_so = all(map(ruleset.file.covers.holds, days))
+            ranks[name] = (-traded, not is_dated_so, name not in markets, len(reserves), name)
     return sorted(ranks, key=ranks.__getitem__)
 
 
@@ -91,7 +97,7 @@ def _text(settings: dict[str, Any], found: dict[str, Any]) -> str:
     dates = "The days that every series covers."
     comments = {
         "ruleset": "The market's rules. `gridrules list rulesets` shows the others.",
-        "data": f"Paths start from this file's folder. They hold: {listing(names, 20)}.",
+        "data": f"Paths start from this file's folder. They hold: {listing(names, 5)}.",
         "node": f"The price node, one of: {listing(nodes, 6)}.",
         "timezone": "The clock that days and windows follow.",
         "start": dates,

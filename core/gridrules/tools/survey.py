@@ -11,7 +11,7 @@ from gridrules.data.catalog import Catalog
 from gridrules.data.clock import as_index
 from gridrules.data.loading import entries
 from gridrules.data.samples import Samples, assemble
-from gridrules.errors import InputError
+from gridrules.errors import InputError, listing
 from gridrules.registry import Registry
 from gridrules.spec.document import Setting
 
@@ -23,7 +23,9 @@ def read_files(files: list[str], options: dict[str, Any], registry: Registry) ->
 
 def survey(catalog: Catalog) -> dict[str, Any]:
     """The format of each file and, for each series, its nodes, step, coverage, gaps and range."""
-    zone, notes = catalog.implied_zone() or "UTC", list(catalog.notes)
+    if not catalog.nodes:
+        raise InputError(f"{listing(catalog.formats, 3)}: every price is blank. Download or save it again.")
+    zone, notes = catalog.implied_zone or "UTC", list(catalog.notes)
     series = [
         _describe(name, list(_each_node(catalog, name, zone, notes)), nodes, zone)
         for name, nodes in catalog.nodes.items()

@@ -44,7 +44,7 @@ class Entsoe(Reader):
                 f'{sheet.name}: the clock of "{period}" is not known. Set timezone on it under data.'
             )
         for batch in sheet.tables(row):
-            table = batch.without_remarks(period, sheet.notes)
+            table = batch.without_remarks(period, sheet.notes).with_text(period, "\u2013", "-", period)
             if "Sequence" in table and (later := table.matches("Sequence", "Sequence [2-9]")).any():
                 sheet.notes.append("has more than one auction; only Sequence 1 is read.")
                 table = table.where(~later)

@@ -37,7 +37,7 @@ class DailyReport(Reader):
             raise InputError(
                 f"{sheet.name} lacks the title rows that give its market and date. Download it again."
             )
-        node = sheet.top[row][0] or "column 1"
+        node = next((header for header in sheet.top[row] if header.lower() in ("node", "pnode")), "column 1")
         for table in sheet.tables(row):
             wide = table.labels(node).isin(["MISO Wide"])
             for item, product in _PRODUCTS.items():
@@ -55,7 +55,7 @@ def _by_hour(table: Table, series: str, day: int, node: str | None) -> Readings:
         np.repeat(table.rows, 24),
         Labels(np.repeat(labels.codes, 24), labels.names) if labels else None,
         is_fallback=node is None,
-        notes=[] if node else ["has no reserve prices for this node, so the MISO-wide ones are used."],
+        notes=[] if node else ["gives MISO-wide reserve prices, used where a node has none of its own."],
         clock=CLOCK,
         currency="USD",
     )
