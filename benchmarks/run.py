@@ -13,6 +13,7 @@ BENCHMARKS = {
         solving.ten_years,
         solving.chp,
         solving.chp_one_model,
+        solving.ercot_nodes,
         reading.long_csv,
     )
 }

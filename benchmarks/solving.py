@@ -39,3 +39,17 @@ def chp_one_model():
     record("gridrules, whole command", whole.seconds, "s")
     record("constraints", whole.summary["audit"]["constraints"] / 1e6, "M")
     record("largest process", whole.peak_gb, "GB")
+
+
+def ercot_nodes():
+    """A battery in ERCOT's 2024 day-ahead market, with all reserves, compared across 15 settlement points."""
+    need_real_data()
+    study = STUDIES / "ercot.yaml"
+    nodes = gridrules("inspect", STUDIES.parent / "data/ercot/DAMLZHBSPP_2024.xlsx").summary["series"][0][
+        "nodes"
+    ]
+    vary = ["--vary", f"node={','.join(nodes)}"]
+    ours, plain = gridrules("compare", study, *vary), gridrules("compare", study, *vary, *PLAIN)
+    for first, second in zip(ours.summary["cells"], plain.summary["cells"], strict=True):
+        same_profit(first["profit"], second["profit"])
+    against(plain, ours, at_least=8)

@@ -1,7 +1,7 @@
 # The battery of Dowling et al. (2017), section 5, on synthetic prices.
 ruleset: caiso-dowling-2017
 data:
-  - synthetic: {seed: 1, start: 2025-04-01, days: 14}
+  - synthetic: {seed: 1, start: 2015-04-01, days: 14}
 window: day
 assets:
   battery:

@@ -2,7 +2,7 @@
 # Data that replaces them needs power_demand and steam_demand columns, in MW.
 ruleset: caiso-dowling-2017
 data:
-  - synthetic: {seed: 1, start: 2025-04-01, days: 3}
+  - synthetic: {seed: 1, start: 2015-04-01, days: 3}
 window: day
 lookahead: 2h  # so that no day ends where the next cannot ramp from
 assets:

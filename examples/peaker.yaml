@@ -1,7 +1,7 @@
 # A gas turbine that chooses its hours, on synthetic prices.
 ruleset: caiso-dowling-2017
 data:
-  - synthetic: {seed: 1, start: 2025-07-01, days: 7}
+  - synthetic: {seed: 1, start: 2015-07-01, days: 7}
 layers: [da]
 window: day
 lookahead: 6h

@@ -1,6 +1,9 @@
 format: 1
 title: Energy arbitrage in any market, in whichever layers the data has
-layers: {da: data, fmm: data, rt: data}
+layers:
+  da: {length: data, closes: "10:00", published: "13:00"}
+  fmm: data
+  rt: data
 netting: net
 simultaneous: share
 products:

@@ -77,6 +77,8 @@ def test_every_device_runs_under_every_ruleset_or_is_told_why_not(device, rulese
     try:
         result = run(synthetic(days=1), DEVICES[device], ruleset)
     except gridrules.InputError as error:
-        assert device == "virtual" and "does not allow virtual bids" in str(error)
+        reason = "does not allow virtual bids" if device == "virtual" else "is for storage only"
+        assert device not in ("battery", "flywheel")
+        assert reason in str(error)
     else:
         assert result.summary.get("saving", result.profit) > 0

@@ -63,8 +63,16 @@ def regime(spec: Spec, era: Era, is_priced: IsPriced) -> Regime:
         last_price[-1] if last_price else None,
     )
     rules = {
-        n: rule for n, rule in era.rules.items() if not rule.subjects() or set(rule.subjects()) & set(layers)
+        name: rule
+        for name, rule in era.rules.items()
+        if (not rule.subjects() or set(rule.subjects()) & set(layers))
+        and any(rule.applies_to(device.ratings) for device in spec.assets.values())
     }
+    for asset, device in spec.assets.items():
+        for reason in filter(None, (rule.refuses(device.ratings) for rule in rules.values())):
+            raise spec.setting["assets"][asset].error(
+                f"{spec.ruleset.name} cannot take it: {reason}. Use another ruleset."
+            )
     return Regime(scope, rules)
 
 

@@ -1,7 +1,7 @@
-# A four-hour battery in three layers and five products, on made-up prices.
-ruleset: caiso-dowling-2017
+# A four-hour battery in ERCOT's day-ahead and real-time markets, on made-up prices.
+ruleset: ercot
 data:
-  - synthetic: {seed: 7, start: 2025-06-01, days: 92}
+  - synthetic: {seed: 7, start: 2026-06-01, days: 92}
 window: day
 assets:
   battery:

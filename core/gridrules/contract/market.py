@@ -33,6 +33,11 @@ class Product(Plugin):
     layers: tuple[str, ...]
     """The layers in which it trades."""
 
+    @property
+    def follows_signal(self) -> bool:
+        """Whether it is regulation, which moves with the operator's signal."""
+        return False
+
     @abstractmethod
     def trade(self, block: Block, intervals: Steps, first: bool) -> Trade:
         """Declare the award variables of one layer, which is the `first` in use or a later one."""
@@ -86,6 +91,14 @@ class Rule(Plugin):
     def mentions(self) -> Sequence[str]:
         """Every product that its parameters name. A ruleset that lacks one is refused."""
         return self.subjects()
+
+    def applies_to(self, ratings: Ratings) -> bool:
+        """Whether it has any bearing on an asset with these ratings."""
+        return True
+
+    def refuses(self, ratings: Ratings) -> str | None:
+        """Why an asset with these ratings may not take part at all; None if it may."""
+        return None
 
     def series_in(self, scope: Scope) -> Iterable[Need | str]:
         """The series that it reads, beyond the prices of the products in use."""

@@ -115,9 +115,9 @@ class DelimitedSheet(Sheet):
 def _one_ahead(batches: Iterator[list[pa.Array]]) -> Iterator[list[pa.Array]]:
     """Parses the next block on a thread while this one is worked on."""
     with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, batches, [])
+        coming = thread.submit(lambda: next(batches, []))
         while batch := coming.result():
-            coming = thread.submit(next, batches, [])
+            coming = thread.submit(lambda: next(batches, []))
             yield batch
 
 

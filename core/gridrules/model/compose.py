@@ -1,7 +1,7 @@
 """Composing one Pyomo model for a window from the plugins that the study and ruleset name."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from gridrules.arrays import Bools, Ints, PerStep
 from gridrules.contract.device import Device, Direction, Position
-from gridrules.contract.market import ConstraintRule, Market, SettlementRule
+from gridrules.contract.market import ConstraintRule, Market, Rule, SettlementRule
 from gridrules.contract.money import CashFlow
 from gridrules.contract.steps import Block, Frame, Steps, Wiring, per_step
 from gridrules.errors import GridrulesError, InputError
@@ -152,7 +152,7 @@ class _Period:
         for cost in market.operation.costs:
             self.flow(name, "device", cost, steps)
         for rule_name, rule in self.regime.rules.items():
-            if isinstance(rule, SettlementRule) and self.concerns(rule.subjects(), market):
+            if isinstance(rule, SettlementRule) and self.concerns(rule, market):
                 with _blamed_on(rule, f"rule {rule_name}"):
                     for cash_flow in rule.cash_flows(market):
                         self.flow(name, f"rule {rule_name}", cash_flow, steps)
@@ -179,7 +179,7 @@ class _Period:
         rules = {
             rule_name: rule
             for rule_name, rule in self.regime.rules.items()
-            if isinstance(rule, ConstraintRule) and self.concerns(rule.subjects(), market)
+            if isinstance(rule, ConstraintRule) and self.concerns(rule, market)
         }
         block.rules = pyo.Block(list(rules))
         for rule_name, rule in rules.items():
@@ -192,8 +192,11 @@ class _Period:
         return market
 
     @staticmethod
-    def concerns(subjects: Sequence[str], market: Market) -> bool:
-        return not subjects or any(product in subjects for product, _ in market.trades)
+    def concerns(rule: Rule, market: Market) -> bool:
+        subjects = rule.subjects()
+        return rule.applies_to(market.ratings) and (
+            not subjects or any(name in subjects for name, _ in market.trades)
+        )
 
     def connection(self, block: Block, positions: list[Position]) -> None:
         site, steps = self.design.site, positions[0].steps

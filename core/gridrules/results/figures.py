@@ -33,6 +33,9 @@ def headline(summary: Summary) -> Rows:
     scaled = " (scaled)" if summary["coverage"]["yearly_figures_are_scaled"] else ""
     unproven = "" if summary["solver"]["proven_optimal"] else " (not proven optimal)"
     rows = [[f"Profit{unproven}", money(summary["profit"])]]
+    if summary["layer_gap_profit"] is not None:
+        foreseen = "foreseeing " if summary["strategy"] == "perfect_foresight" else ""
+        rows.append([f"  of which from {foreseen}gaps between layers", money(summary["layer_gap_profit"])])
     if money(summary["present_value"]) != money(summary["profit"]):
         rows.append(["Present value", money(summary["present_value"])])
     rows.append([f"Profit per kW-year{scaled}", money(summary["profit_per_kw_year"])])

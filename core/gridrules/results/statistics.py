@@ -7,6 +7,7 @@ import numpy as np
 
 from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
+from gridrules.solve.books import Books
 
 # Below this share of its rating an asset counts as idle.
 ACTIVE_SHARE = 1e-6
@@ -68,3 +69,20 @@ def _trades(case: Case, market: str, columns: Mapping[str, Floats]) -> dict[str,
             float((mw * case.series[market]).sum() / mw.sum()) if mw.any() else None
         )
     return figures
+
+
+def layer_gap_profit(case: Case, books: Books) -> float | None:
+    """What awards earn in an earlier layer beyond the last layer's price, where they can be reversed there."""
+    gains = []
+    for era, regime in case.design.regimes.items():
+        steps = case.timeline.eras == era
+        for asset in case.design.assets:
+            for product, layers in regime.scope.layers.items():
+                lines = [key for layer in layers if (key := (asset, f"{product}.{layer}")) in books.rates]
+                if len(lines) > 1 and (asset, f"{lines[-1][1]}.bought_mw") in books.columns:
+                    gaps = (
+                        books.quantities[key] * (books.rates[key] - books.rates[lines[-1]])
+                        for key in lines[:-1]
+                    )
+                    gains += [float(gap[steps].sum()) for gap in gaps]
+    return sum(gains) if gains else None

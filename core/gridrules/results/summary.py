@@ -14,7 +14,7 @@ from gridrules.case.prepare import Case
 from gridrules.contract.base import format_seconds
 from gridrules.errors import counted
 from gridrules.model.timeline import Timeline
-from gridrules.results.statistics import asset_statistics, rating_mw, traded
+from gridrules.results.statistics import asset_statistics, layer_gap_profit, rating_mw, traded
 from gridrules.solve.books import Books
 from gridrules.spec.fields import FORMAT
 
@@ -45,6 +45,7 @@ def summarise(case: Case, books: Books) -> dict[str, Any]:
         "present_value": sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0),
         "profit_per_kw_year": profit
         / (1000 * sum(rating_mw(case, name) for name in assets) * coverage["years"]),
+        "layer_gap_profit": layer_gap_profit(case, books),
         "lines": lines,
         "products": _grouped((owners[line][0], amount) for line, amount in lines.items()),
         "layers": _grouped((owners[line][1], amount) for line, amount in lines.items()),

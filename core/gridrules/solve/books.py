@@ -19,6 +19,7 @@ class Books:
     columns: dict[Key, Floats] = field(default_factory=dict)
     quantities: dict[Key, Floats] = field(default_factory=dict)
     """MWh, MW-hours or events."""
+    rates: dict[Key, Floats] = field(default_factory=dict)
     amounts: dict[Key, Floats] = field(default_factory=dict)
     states: dict[str, Floats] = field(default_factory=dict)
     audit: Audit = field(default_factory=Audit)
@@ -29,7 +30,7 @@ class Books:
     def enter(self, part: "Books") -> None:
         """Copy in the books of some of these steps."""
         where = slice(part.span.start - self.span.start, part.span.stop - self.span.start)
-        for kind in ("columns", "quantities", "amounts", "states"):
+        for kind in ("columns", "quantities", "rates", "amounts", "states"):
             own = getattr(self, kind)
             for key, values in getattr(part, kind).items():
                 if key not in own:

@@ -154,6 +154,7 @@ class Engine:
                     books.amounts.setdefault(key, np.zeros(count))[steps] += amounts
                     hours = 1.0 if flow.cash_flow.per_event else program.dt
                     books.quantities.setdefault(key, np.zeros(count))[steps] += quantity * hours
+                    books.rates.setdefault(key, np.zeros(count))[steps] = rate / hours
             books.audit.worst_ledger_gap = audit.ledger_gap(total, turnover, solution.objective)
         except audit.AuditError as error:
             when = self.case.timeline.show(window.span.start + max(error.step, 0))
@@ -161,8 +162,8 @@ class Engine:
                 f"The audit failed at {when}: {error}. No figure is given. The fault lies with the solver "
                 "or the strategy; try solver: highs."
             ) from None
-        books.amounts = {key: amounts[kept] for key, amounts in books.amounts.items()}
-        books.quantities = {key: quantity[kept] for key, quantity in books.quantities.items()}
+        for arrays in (books.quantities, books.rates, books.amounts):
+            arrays |= {key: each[kept] for key, each in arrays.items()}
         books.columns = {key: values[rows[kept]] for key, rows in program.column_rows.items()}
         books.states = {key: values[rows[kept]] for key, rows in program.state_rows.items()}
         if solution.status == "feasible":

@@ -1,16 +1,26 @@
 """The keys of a ruleset file, and the merging of one file into another by `extends`."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gridrules.contract.base import Length, Settings
 from gridrules.registry import Registry
-from gridrules.spec.dates import Dates
+from gridrules.spec.dates import Dates, is_dated_value
 from gridrules.spec.document import Setting
 from gridrules.spec.fields import Format, Name, Simultaneous, Zone
+
+
+def _clock_time(text: str) -> str:
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", text):
+        raise ValueError(f'"{text}" is not a time of day. Write it like "10:00".')
+    return text.zfill(5)
+
+
+DayBefore = Annotated[str, AfterValidator(_clock_time)]
 
 
 class Layer(Settings):
@@ -20,6 +30,16 @@ class Layer(Settings):
     """The length of its intervals; `data` takes it from the prices."""
     awards_every_step: bool = False
     """Awards may change at every physical step, though prices do not."""
+    closes: DayBefore | None = None
+    """The time, on the day before, by which bids are due. Default: as each interval starts."""
+    published: DayBefore | None = None
+    """The time, on the day before, at which prices are known. Default: as each interval ends."""
+
+    @model_validator(mode="after")
+    def _bids_come_first(self) -> Self:
+        if self.published and not (self.closes and self.closes < self.published):
+            raise ValueError("prices cannot be published before bids are due. Give an earlier closes.")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -105,7 +125,12 @@ def merged(own: Setting, folder: Path, registry: Registry, chain: tuple[Path, ..
 
 
 def _merge(base: Any, own: Setting) -> Any:
-    both = isinstance(base, Mapping) and isinstance(own.value, Mapping)
+    if own.path[:1] == ("layers",) and len(own.path) == 2:
+        # A layer's short form is its length.
+        base, value = (each if isinstance(each, Mapping) else {"length": each} for each in (base, own.value))
+        own = own.holding(value)
+    # A dated value is replaced whole, so that no old source is left on a new figure.
+    both = isinstance(base, Mapping) and isinstance(own.value, Mapping) and not is_dated_value(own.value)
     if isinstance(base, list) and isinstance(own.value, Mapping) and len(own.path) == 2:
         # A change to a product or rule that has dated versions applies to each of them.
         if own.path[0] in ("products", "rules") and not {"use", "kind"} & set(own.value):

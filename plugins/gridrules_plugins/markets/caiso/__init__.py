@@ -1,9 +1,14 @@
 """What is CAISO's own."""
 
-from gridrules.plugin import Reader, hookimpl
-from gridrules_plugins.markets.caiso import readers
+from gridrules.plugin import ConstraintRule, Reader, hookimpl
+from gridrules_plugins.markets.caiso import readers, rules
 
 
 @hookimpl
 def gridrules_readers() -> dict[str, type[Reader]]:
     return {"caiso_oasis": readers.Oasis}
+
+
+@hookimpl
+def gridrules_constraint_rules() -> dict[str, type[ConstraintRule]]:
+    return {"caiso_energy_management": rules.EnergyManagement}

@@ -1,7 +1,7 @@
 """Time, products and rules that any market may use."""
 
 from gridrules.plugin import ConstraintRule, Discretization, Product, SettlementRule, hookimpl
-from gridrules_plugins.markets.common import limits, products, settlement
+from gridrules_plugins.markets.common import limits, performance, products, settlement
 from gridrules_plugins.markets.common.time import Nested
 
 
@@ -20,6 +20,8 @@ def gridrules_settlement_rules() -> dict[str, type[SettlementRule]]:
     return {
         "energy_settlement": settlement.EnergySettlement,
         "reserve_settlement": settlement.ReserveSettlement,
+        "scored_settlement": performance.ScoredSettlement,
+        "mileage_payment": performance.MileagePayment,
     }
 
 

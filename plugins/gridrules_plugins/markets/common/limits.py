@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from gridrules.plugin import Block, ConstraintRule, Direction, Market, PerStep
+from gridrules.plugin import Block, ConstraintRule, Direction, Market, PerStep, Ratings
 
 
 class NetHeadroom(ConstraintRule):
@@ -55,10 +55,11 @@ class ReserveRamp(ConstraintRule):
     applies_to_stores: bool = True
     """Whether it binds stores, as well as generators."""
 
+    def applies_to(self, ratings: Ratings) -> bool:
+        return ratings.ramp_mw_per_hour is not None and (self.applies_to_stores or not ratings.stores)
+
     def constrain(self, block: Block, market: Market) -> None:
-        ramp, position, steps = market.ratings.ramp_mw_per_hour, market.position, market.steps
-        if ramp is None or (market.ratings.stores and not self.applies_to_stores):
-            return
+        ramp, position, steps = market.ratings.ramp_mw_per_hour or 0.0, market.position, market.steps
         limits: dict[str, tuple[PerStep, float]] = {}
         for holding in position.holdings:
             minutes = holding.response_minutes

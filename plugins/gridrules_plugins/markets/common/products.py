@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Literal, Self
 
+import numpy as np
 import pyomo.environ as pyo
 from pydantic import model_validator
 
 from gridrules.plugin import (
+    HOUR,
     Block,
     Direction,
     Holding,
+    Length,
     Need,
     NonNegative,
     NumberOrSeries,
@@ -19,6 +22,7 @@ from gridrules.plugin import (
     Service,
     Steps,
     Trade,
+    parse_seconds,
     per_step,
 )
 
@@ -56,6 +60,8 @@ class Reserve(Product):
     """The share called downward, on average. Default: the series `deployed_down` for regulation, else 0."""
     buy_back: bool = False
     """Whether an award can be bought back in a later layer."""
+    commitment: Length | None = None
+    """How long an award must stay the same, where prices change more often. It must divide an hour."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -65,7 +71,13 @@ class Reserve(Product):
             )
         if any(isinstance(share, float) and share > 1 for share in (self.deployed_up, self.deployed_down)):
             raise ValueError("deployed_up and deployed_down are shares, from 0 to 1.")
+        if self.commitment and (not parse_seconds(self.commitment) or HOUR % parse_seconds(self.commitment)):
+            raise ValueError(f"commitment must divide an hour, and {self.commitment} does not.")
         return self
+
+    @property
+    def follows_signal(self) -> bool:
+        return self._service == "regulation"
 
     @property
     def _service(self) -> Service:
@@ -85,7 +97,14 @@ class Reserve(Product):
         ]
 
     def trade(self, block: Block, intervals: Steps, first: bool) -> Trade:
-        return _trade(block, intervals, may_buy=self.buy_back and not first)
+        trade = _trade(block, intervals, may_buy=self.buy_back and not first)
+        together = round(parse_seconds(self.commitment) / HOUR / intervals.dt) if self.commitment else 1
+        if together <= 1:
+            return trade
+        # Each interval takes the variable of the first in its commitment.
+        hour, each = intervals.within(intervals.hourly), np.arange(len(intervals))
+        leader = each - (each - np.searchsorted(hour, hour)) % together
+        return Trade(trade.sold[leader], None if trade.bought is None else trade.bought[leader])
 
     def holdings(self, name: str, steps: Steps, awards: Mapping[str, PerStep]) -> Iterator[Holding]:
         held = steps.total(list(awards.values()))

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrules.plugin import CashFlow, Floats, Market, Need, Series, SettlementRule, Share
-
-SCORE = Need("performance_score", 0, 1, typical=0.95)
+from gridrules_plugins.markets.common.performance import SCORE
 
 
 class _Credit(SettlementRule):

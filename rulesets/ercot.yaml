@@ -1,0 +1,52 @@
+format: 1
+title: ERCOT, before and after real-time co-optimisation (RTC+B)
+timezone: America/Chicago
+currency: USD
+covers: {from: 2022-12-09, until: 2026-12-31}
+layers:
+  da: {length: 1h, closes: "10:00", published: "13:30"}
+  rt: 15min
+netting: net
+simultaneous: share
+backing: both_ends
+deployed_energy: settled
+virtual: {opens: da, closes: rt}
+products:
+  energy: {kind: energy, layers: [da, rt], source: ERCOT's price reports, label: secondary}
+  reg_up:
+    <<: &reserve
+      kind: reserve
+      direction: up
+      layers:
+        - {until: 2025-12-04, value: [da]}
+        - {from: 2025-12-05, value: [da, rt], source: RTC+B, label: secondary}
+      buy_back:
+        - {until: 2025-12-04, value: false}
+        - {from: 2025-12-05, value: true, source: RTC+B, label: secondary}
+      source: ERCOT's price reports
+      label: secondary
+    service: regulation
+    response_minutes: 5
+    backing_hours: &half_hour
+      - {until: 2025-12-04, value: 1, source: the length of an award, label: assumed}
+      - {from: 2025-12-05, value: 0.5, source: ERCOT's summary of NPRR1282, label: secondary}
+  reg_down: {<<: *reserve, direction: down, service: regulation, response_minutes: 5, backing_hours: *half_hour}
+  rrs: {<<: *reserve, service: spinning, backing_hours: *half_hour}
+  ecrs:
+    <<: *reserve
+    from: 2023-06-10
+    service: non_spinning
+    backing_hours:
+      - {until: 2025-12-04, value: 2, source: accounts of NPRR1096, label: secondary}
+      - {from: 2025-12-05, value: 1, source: ERCOT's summaries of NPRR1282 and NPRR1339, label: secondary}
+  non_spin:
+    <<: *reserve
+    service: non_spinning
+    response_minutes: 30
+    backing_hours: {value: 4, source: accounts of NPRR1096, label: secondary}
+inputs: {deployed_up: 0.15, deployed_down: 0.15}
+rules:
+  headroom: {use: net_headroom, source: an award must fit around the energy schedule, label: secondary}
+  ramp: {use: reserve_ramp, source: each product's response time, label: assumed}
+  energy: {use: energy_settlement, source: two-settlement energy market, label: secondary}
+  reserves: {use: reserve_settlement, source: clearing price for capacity, label: secondary}
