@@ -2,6 +2,7 @@
 
 import sys
 
+import backtests
 import harness
 import reading
 import solving
@@ -15,6 +16,9 @@ BENCHMARKS = {
         solving.chp_one_model,
         solving.ercot_nodes,
         reading.long_csv,
+        backtests.signal_year,
+        backtests.threshold_sweep,
+        backtests.rolling,
     )
 }
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from gridrules.api import build, compare, run
+    from gridrules.api import build, compare, read_signal, run
     from gridrules.results.comparison import Comparison
     from gridrules.results.result import Result
+    from gridrules.signals.signal import Signal
     from gridrules.spec.study import Study
 
 __all__ = [
@@ -16,15 +17,22 @@ __all__ = [
     "GridrulesError",
     "InputError",
     "Result",
+    "Signal",
     "SolveError",
     "Study",
     "build",
     "compare",
+    "read_signal",
     "run",
 ]
 
 # Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
-_HOMES = {"Comparison": "results.comparison", "Result": "results.result", "Study": "spec.study"}
+_HOMES = {
+    "Signal": "signals.signal",
+    "Comparison": "results.comparison",
+    "Result": "results.result",
+    "Study": "spec.study",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,17 +2,24 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from gridrules.batch import compare as comparing
 from gridrules.batch.grid import Vary
+from gridrules.data.catalog import Catalog
+from gridrules.data.loading import entries
+from gridrules.data.options import DataOptions
 from gridrules.errors import InputError
 from gridrules.parallel import Progress, quietly
+from gridrules.registry import Registry
 from gridrules.results.comparison import Comparison
 from gridrules.results.result import Result, result_of
+from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
 from gridrules.solve.foresight import horizon
+from gridrules.spec.document import Setting
 from gridrules.spec.study import Study
 from gridrules.workspace import Workspace
 
@@ -66,3 +73,13 @@ def compare(
     """
     names = [figures] if isinstance(figures, str) else figures
     return comparing.compare(as_study(study, changes), vary, names, against, Workspace(plugins), progress)
+
+
+def read_signal(data: Any, /, *, timezone: str | None = None, plugins: Iterable[object] = ()) -> Signal:
+    """Read a regulation signal. `data` is as in a study: paths, globs, DataFrames, or entries with options."""
+    registry, setting = Registry(plugins), Setting({"data": data, "timezone": timezone}, {(): "the signal"})
+    catalog = Catalog(entries(setting["data"], Path()), registry, None)
+    zone = setting.without("data").parse(DataOptions).timezone or catalog.implied_zone
+    if zone is None:
+        raise InputError("The signal's files do not settle which clock they keep. Give a timezone.")
+    return Signal(catalog, zone, registry)

@@ -13,6 +13,7 @@ from gridrules.contract.fetcher import Fetcher
 from gridrules.contract.market import ConstraintRule, Product, SettlementRule
 from gridrules.contract.reader import Reader
 from gridrules.contract.solver import Solver
+from gridrules.contract.statement import Statement
 from gridrules.contract.strategy import Strategy
 from gridrules.contract.time import Discretization
 
@@ -80,4 +81,10 @@ def gridrules_solvers() -> Mapping[str, type[Solver]]:
 @hookspec
 def gridrules_fetchers() -> Mapping[str, type[Fetcher]]:
     """Sources to download prices from. `gridrules fetch` picks one by its market's name."""
+    raise NotImplementedError
+
+
+@hookspec
+def gridrules_statements() -> Mapping[str, type[Statement]]:
+    """Ways to score or settle a response to a regulation signal. `gridrules statement` picks one."""
     raise NotImplementedError

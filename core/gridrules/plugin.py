@@ -1,6 +1,9 @@
 """Everything that a plugin imports. The built-in plugins use nothing else."""
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints, PerStep
+from gridrules.backtest.desk import Desk
+from gridrules.backtest.planner import Plan
+from gridrules.compiled import compiled
 from gridrules.contract.base import (
     Efficiency,
     Formula,
@@ -14,12 +17,13 @@ from gridrules.contract.base import (
     evaluate,
     parse_seconds,
 )
-from gridrules.contract.device import Device, Direction, Holding, Operation, Position, Ratings, Service
+from gridrules.contract.device import Device, Direction, Holding, Operation, Position, Ratings, Service, Store
 from gridrules.contract.fetcher import Fetcher
 from gridrules.contract.market import ConstraintRule, Market, Product, Scope, SettlementRule, Trade
 from gridrules.contract.money import CashFlow
 from gridrules.contract.reader import UNLABELLED, Labels, Reader, Readings, Stamps
 from gridrules.contract.solver import Problem, Session, Solution, Solver, Structure
+from gridrules.contract.statement import Regulation, Statement
 from gridrules.contract.steps import Block, Steps, per_step
 from gridrules.contract.strategy import Strategy
 from gridrules.contract.time import Discretization
@@ -28,7 +32,6 @@ from gridrules.data.sheets import Sheet
 from gridrules.data.table import Table, header_key
 from gridrules.errors import InputError, suggest
 from gridrules.hookspecs import API_VERSION, hookimpl
-from gridrules.solve.desk import Desk
 
 __all__ = [
     "API_VERSION",
@@ -61,6 +64,7 @@ __all__ = [
     "NumberOrSeries",
     "Operation",
     "PerStep",
+    "Plan",
     "Position",
     "Positive",
     "Problem",
@@ -68,6 +72,7 @@ __all__ = [
     "Ratings",
     "Reader",
     "Readings",
+    "Regulation",
     "Scope",
     "Series",
     "Service",
@@ -79,11 +84,14 @@ __all__ = [
     "Solver",
     "Stamped",
     "Stamps",
+    "Statement",
     "Steps",
+    "Store",
     "Strategy",
     "Structure",
     "Table",
     "Trade",
+    "compiled",
     "evaluate",
     "header_key",
     "hookimpl",

@@ -1,8 +1,12 @@
 """The way of a study, from settings to result, with what one study can leave for the next."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from gridrules.arrays import Floats
+from gridrules.backtest.desk import Desk
 from gridrules.case.prepare import Case, prepare
 from gridrules.case.supply import choose_node, known_series
 from gridrules.data.catalog import Catalog
@@ -10,11 +14,12 @@ from gridrules.data.loading import entries
 from gridrules.model.timeline import Timeline
 from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
+from gridrules.results.backtest import add_backtest_figures
 from gridrules.results.saving import add_saving
 from gridrules.results.summary import summarise
 from gridrules.solve.books import Books
-from gridrules.solve.desk import Desk
 from gridrules.solve.engine import Programs
+from gridrules.solve.foresight import optimise
 from gridrules.spec.study import Spec, Study
 
 CATALOGS_KEPT = 4
@@ -27,6 +32,7 @@ class Workspace:
         self.registry = Registry(plugins)
         self.programs = Programs()
         self.timelines: dict[object, Timeline] = {}
+        self._last_ceiling: tuple[object, Mapping[str, Floats], float] | None = None
         self._catalogs: list[tuple[object, object, Catalog]] = []
 
     def case(self, study: Study, other_nodes: Collection[str] = ()) -> Case:
@@ -41,9 +47,32 @@ class Workspace:
         """The books that the case's strategy leaves, and their summary."""
         desk = Desk(case, self.programs, progress, workers)
         case.spec.strategy.run(desk)
-        summary = summarise(case, desk._books)
+        books, notes = desk._close()
+        summary = summarise(case, books)
+        summary["notes"] += notes
         add_saving(summary, case, self.programs, workers)
-        return desk._books, summary
+        best = (
+            summary["profit"] if case.spec.strategy.has_foresight else self._ceiling(case, progress, workers)
+        )
+        add_backtest_figures(summary, case, books, best)
+        return books, summary
+
+    def _ceiling(self, case: Case, progress: Progress, workers: int | None) -> float:
+        """The profit with perfect foresight. A sweep of a strategy's parameters asks for the same one each time."""
+        file = case.spec.file
+        key = (case.design, case.timeline, file.window, file.lookahead, file.discount_rate, case.spec.solver)
+        if self._last_ceiling:
+            known_key, known_series, profit = self._last_ceiling
+            if (
+                known_key == key
+                and known_series.keys() == case.series.keys()
+                and all(np.array_equal(known_series[n], v) for n, v in case.series.items())
+            ):
+                return profit
+        books = optimise(case, self.programs, progress, workers)
+        profit = float(sum(amounts.sum() for amounts in books.amounts.values()))
+        self._last_ceiling = key, case.series, profit
+        return profit
 
     def _catalog(self, spec: Spec, nodes: set[str]) -> Catalog:
         data, wanted = spec.setting["data"], (known_series(spec), nodes if spec.file.node else None)

@@ -93,6 +93,8 @@ def needs(spec: Spec, regime: Regime) -> dict[str, tuple[Need, str]]:
         for need in as_needs(wanted):
             known, first_asker = found.get(need.name, (need, asker))
             typical = need.typical if known.typical is None else known.typical
+            # What the market or an asset reads is no forecast, whatever a strategy calls it.
+            need = replace(need, is_forecast=need.is_forecast and known.is_forecast)
             tightest = replace(
                 need, low=max(need.low, known.low), high=min(need.high, known.high), typical=typical
             )

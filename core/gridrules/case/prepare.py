@@ -1,17 +1,17 @@
 """A study at one node, ready to solve: its design, its timeline and its series."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 
-from gridrules.arrays import HOUR, Floats
+from gridrules.arrays import HOUR, Floats, Ints
 from gridrules.case import participation
 from gridrules.case.provenance import rule_notes
-from gridrules.case.series import lay_out, whole_days
+from gridrules.case.series import NeedsByEra, lay_out, whole_days
 from gridrules.case.supply import Supply, check_inputs, unused_series
 from gridrules.contract.base import Need, format_seconds, parse_seconds
 from gridrules.data.catalog import Catalog
@@ -20,6 +20,7 @@ from gridrules.data.loading import Entry
 from gridrules.errors import InputError, listing
 from gridrules.model.design import Design, Regime
 from gridrules.model.timeline import Timeline
+from gridrules.signals.trace import SIGNAL, Trace
 from gridrules.spec.ruleset import is_layer_length
 from gridrules.spec.study import Spec
 
@@ -38,6 +39,23 @@ class Case:
     currency: str | None
     entries: Sequence[Entry]
     notes: Sequence[str]
+    layers_s: Mapping[str, int]
+    """The length of each of the ruleset's layers, in use or not."""
+    known_ahead: Collection[str]
+    """Constants, and the user's own forecasts."""
+    sample_edges: Mapping[str, tuple[Ints, Ints]]
+    """The starts and ends of the rows behind each series."""
+    signal: Trace | None
+
+    def settled_at(self, series: str) -> Ints | None:
+        """For each step, the end of the last row that its value depends on, even through a filled gap."""
+        if series not in self.sample_edges:
+            return None
+        starts, ends = self.sample_edges[series]
+        last_moments = self.timeline.starts + self.timeline.step_s - 1
+        if self.spec.file.gaps == "interpolate":
+            return ends[np.minimum(np.searchsorted(ends, last_moments, side="right"), len(ends) - 1)]
+        return ends[np.maximum(np.searchsorted(starts, last_moments, side="right") - 1, 0)]
 
     @cached_property
     def discount(self) -> Floats:
@@ -95,7 +113,38 @@ def prepare(spec: Spec, catalog: Catalog, node: str | None, timelines: dict[obje
         *rule_notes(spec, regimes, timeline),
     ]
     currency = _currency(supply, notes)
-    return Case(spec, node, design, timeline, series, currency, catalog.entries, list(dict.fromkeys(notes)))
+    sampled = {name: supply.samples(Need(name)) for name in series if supply.varies(name)}
+    forecasts = _forecasts(spec, needs, notes)
+    return Case(
+        spec=spec,
+        node=node,
+        design=design,
+        timeline=timeline,
+        series=series,
+        currency=currency,
+        entries=catalog.entries,
+        signal=supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not spec.strategy.has_foresight else None,
+        notes=list(dict.fromkeys(notes)),
+        layers_s=layers_s,
+        known_ahead={*forecasts, *(set(series) - set(sampled))},
+        sample_edges={}
+        if spec.strategy.has_foresight
+        else {n: (s.starts, s.ends) for n, s in sampled.items()},
+    )
+
+
+def _forecasts(spec: Spec, needs: NeedsByEra, notes: list[str]) -> list[str]:
+    names = list(
+        dict.fromkeys(name for each in needs.values() for name, (need, _) in each.items() if need.is_forecast)
+    )
+    for name in names:
+        if name.rpartition(".")[2] in spec.ruleset.file.layers:
+            raise spec.setting["strategy"].error(
+                f"{name} is named as a price, so it cannot be known ahead. Rename that column."
+            )
+    if names:
+        notes.append(f"Taken to be known in advance, as the study says: {listing(names)}.")
+    return names
 
 
 def _period(supply: Supply, notes: list[str]) -> tuple[int, int]:

@@ -32,7 +32,7 @@ def lay_out(
                 supply, need, timeline, wanted, layers_s.get(name.rpartition(".")[2]), notes
             )
             continue
-        if name in spec.inputs and supply.in_files(name):
+        if name in spec.inputs and (supply.in_files(name) or supply.from_signal(name)):
             notes.append(f"{name} is the constant under inputs; its values in the files are left out.")
         for era in eras:
             given = name in spec.inputs

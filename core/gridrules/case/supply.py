@@ -10,10 +10,12 @@ from gridrules.data import synthetic
 from gridrules.data.catalog import Catalog
 from gridrules.data.samples import Samples, assemble
 from gridrules.errors import InputError, listing, nearest, suggest
+from gridrules.signals.trace import DERIVED, RATIO, REFERENCE, SIGNAL, Trace
 from gridrules.spec.study import Spec
 
 # Synthetic layers whose length is "data" get these, earliest first.
 _USUAL_LENGTHS_S = (HOUR, 900, 300)
+SIGNAL_INTERVAL_S = 300
 
 
 def as_needs(needs: Iterable[Need | str]) -> list[Need]:
@@ -36,7 +38,7 @@ def known_series(spec: Spec) -> set[str]:
         for rule in era.rules.values():
             if not rule.subjects() or set(rule.subjects()) & set(era.products):
                 names |= {need.name for need in as_needs(rule.series_in(scope))}
-    return names
+    return names | ({SIGNAL, REFERENCE} if names & {*DERIVED, RATIO} else set())
 
 
 def energy_prices(spec: Spec) -> list[str]:
@@ -69,6 +71,7 @@ class Supply:
         self.node = node
         self.zone = self._zone()
         self._samples: dict[str, Samples] = {}
+        self._traces: dict[str, Trace] = {}
         self._energy = energy_prices(spec)
         self._stored_as = self._label_bare_prices()
         self._defaults = {name for era in spec.ruleset.eras for name in era.inputs}
@@ -85,10 +88,21 @@ class Supply:
     def in_files(self, name: str) -> bool:
         return self.catalog.has(self._stored_as.get(name, name), self.node)
 
+    def from_signal(self, name: str) -> bool:
+        sources = (SIGNAL, REFERENCE) if name == RATIO else (SIGNAL,) if name in DERIVED else ()
+        return bool(sources) and all(map(self.in_files, sources)) and not self.in_files(name)
+
+    def trace(self, name: str) -> Trace:
+        if name not in self._traces:
+            samples = self._read(name)
+            self.notes += samples.notes
+            self._traces[name] = Trace.checked(samples, self.zone)
+        return self._traces[name]
+
     def varies(self, name: str) -> bool:
         """Whether the series comes as samples, not as a constant."""
         made_up = self.catalog.synthetic is not None and name not in self._defaults
-        return name not in self.spec.inputs and (self.in_files(name) or made_up)
+        return name not in self.spec.inputs and (self.in_files(name) or self.from_signal(name) or made_up)
 
     def offers(self, name: str) -> bool:
         return name in self.spec.inputs or name in self._defaults or self.varies(name)
@@ -101,7 +115,10 @@ class Supply:
     def samples(self, need: Need) -> Samples:
         name = need.name
         if name not in self._samples:
-            self._samples[name] = self._read(name) if self.in_files(name) else self._make_up(need)
+            make = self._derive if self.from_signal(name) else self._read
+            self._samples[name] = (
+                make(name) if self.in_files(name) or self.from_signal(name) else self._make_up(need)
+            )
         return self._samples[name]
 
     def holdings(self) -> str:
@@ -119,6 +136,14 @@ class Supply:
         nodal = self.node and self.node.casefold() in self.catalog.nodes[stored]
         label = f"{name} at {self.node}" if nodal else name
         return assemble(stored, label, pieces, self.zone, self.layer_length_s(name))
+
+    def _derive(self, name: str) -> Samples:
+        signal = self.trace(SIGNAL)
+        if name == RATIO:
+            return signal.as_samples(name, *signal.ratio_to(self.trace(REFERENCE), HOUR, self.zone), HOUR)
+        # Five-minute figures add up exactly to those of any longer step.
+        starts, figures = signal.statistics(SIGNAL_INTERVAL_S, self.zone)
+        return signal.as_samples(name, starts, figures[name], SIGNAL_INTERVAL_S)
 
     def _make_up(self, need: Need) -> Samples:
         assert self.catalog.synthetic

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gridrules.cli import batches, catalogue, files, valuing
+from gridrules.cli import batches, catalogue, files, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
 
@@ -24,6 +24,8 @@ app.command("run")(valuing.run)
 app.command("compare")(batches.compare)
 app.command("inspect")(files.inspect)
 app.command("fetch")(files.fetch)
+app.command("signal")(signals.signal)
+app.command("statement")(signals.statement)
 app.command("list")(catalogue.list_offers)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridrules.cli.options import AsJson, Force, Plugins, assignments, yaml_value
+from gridrules.cli.options import AsJson, Force, Plugins, settings
 from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
 from gridrules.errors import InputError, counted, listing
 
@@ -27,16 +27,12 @@ Day = Annotated[
 ]
 
 
-def _options(texts: list[str] | None) -> dict[str, Any]:
-    return {key: yaml_value(text, f"--set {key}") for key, text in assignments(texts, "--set").items()}
-
-
 def inspect(files: Files, options: Options = None, as_json: AsJson = False, plugins: Plugins = None) -> None:
     """Show what data files hold: their format, series, nodes, step, coverage, gaps and range."""
     from gridrules.registry import Registry
     from gridrules.tools.survey import read_files, survey
 
-    found = survey(read_files(files, _options(options), Registry(plugins or ())))
+    found = survey(read_files(files, settings(options), Registry(plugins or ())))
     if as_json:
         print(json.dumps(found, indent=2))
     else:
@@ -81,7 +77,7 @@ def init(
     if out and out.exists() and not (force and out.suffix in (".yaml", ".yml")):
         raise InputError(f"{out} exists. Choose another name, or pass --force to replace a YAML file.")
     folder = out.absolute().parent if out else Path.cwd()
-    text = starter_study(files, _options(options), folder, Workspace(plugins or ()))
+    text = starter_study(files, settings(options), folder, Workspace(plugins or ()))
     if out:
         write_file(out, text.encode())
         say(f"Wrote {out}. Run it with: gridrules run {out}")

@@ -44,8 +44,11 @@ def yaml_value(text: str, place: str) -> Any:
     return text if text.startswith("*") else parse_yaml(text, place)[0]
 
 
+def settings(texts: list[str] | None) -> dict[str, Any]:
+    return {key: yaml_value(text, f"--set {key}") for key, text in assignments(texts, "--set").items()}
+
+
 def read_study(path: Path, changes: list[str] | None) -> "Study":
     from gridrules.spec.study import Study
 
-    values = {key: yaml_value(text, f"--set {key}") for key, text in assignments(changes, "--set").items()}
-    return Study.read(path)._changed(values, "--set")
+    return Study.read(path)._changed(settings(changes), "--set")

@@ -20,6 +20,10 @@ def show_run(summary: Summary) -> None:
     show_table(["Asset", *summary["assets"]], figures.asset_rows(summary))
     if trades := figures.trade_rows(summary):
         show_table(["Energy", "Sold MWh", "Mean price", "Bought MWh", "Mean price"], trades)
+    if summary["strategy"] != "perfect_foresight":
+        show()
+        for name in ("percent_of_perfect", "energy_left_mwh", "tb2", "tb4"):
+            show(f"{name}: {summary['definitions'][name]}")
     audit = summary["audit"]
     solvers = " and ".join(summary["solver"]["used"])
     show(

@@ -86,6 +86,8 @@ class Need:
     high: float = math.inf
     typical: Callable[[Floats], Floats] | float | None = None
     """A plausible value for synthetic data, or a function of the hour of day that gives one."""
+    is_forecast: bool = False
+    """The user's own forecast, which a strategy may see before the time that it is for."""
 
 
 class Plugin(Settings):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 from gridrules.contract.base import Plugin
 
 if TYPE_CHECKING:
-    from gridrules.solve.desk import Desk
+    from gridrules.backtest.desk import Desk
 
 
 class Strategy(Plugin):

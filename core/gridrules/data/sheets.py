@@ -55,15 +55,19 @@ class Sheet(ABC):
         for index in range(header_row - 1, -1, -1):
             cell = next(iter(self.top[index]), "")
             if re.fullmatch(r"\d[\w/.: -]{4,}", cell):
-                title = Table(
-                    self.name,
-                    {"date": pa.array([cell])},
-                    {"date": "the date"},
-                    np.array([index + 1]),
-                    self.dialect,
-                )
-                return int(title.dates("date", usually_day_first)[0])
+                return int(self.dates(index, [cell], usually_day_first)[0])
         return None
+
+    def dates(self, row: int, cells: Sequence[str], usually_day_first: bool | None = None) -> Ints:
+        """The midnights, in seconds since 1970, of some cells from a row of `top`."""
+        table = Table(
+            self.name,
+            {"date": pa.array(cells)},
+            {"date": "the date"},
+            np.full(len(cells), row + 1),
+            self.dialect,
+        )
+        return table.dates("date", usually_day_first)
 
     def tables(self, header_row: int, columns: Iterable[str] | None = None) -> Iterator[Table]:
         """The rows below a header, in batches. Naming the columns to keep saves time."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
@@ -18,6 +19,19 @@ StepsOf = Callable[[int, str], Steps]
 """Intervals of a given length, whose states belong to a given owner."""
 
 FINAL = "final"
+
+
+class Award(NamedTuple):
+    """One side of one asset's trade in a product and layer."""
+
+    asset: str
+    product: str
+    layer: str
+    side: str
+
+    @property
+    def column(self) -> str:
+        return f"{self.product}.{self.layer}.{self.side}_mw"
 
 
 def scope_for(device: Device, scope: Scope, design: Design) -> Scope:

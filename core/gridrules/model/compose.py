@@ -15,7 +15,7 @@ from gridrules.contract.market import ConstraintRule, Market, Rule, SettlementRu
 from gridrules.contract.money import CashFlow
 from gridrules.contract.steps import Block, Frame, Steps, Wiring, per_step
 from gridrules.errors import GridrulesError, InputError
-from gridrules.model.awards import Awards, Stage, limit_flows, scope_for, stages
+from gridrules.model.awards import Award, Awards, Stage, limit_flows, scope_for, stages
 from gridrules.model.design import Design, Regime
 from gridrules.model.timeline import Timeline
 
@@ -60,6 +60,9 @@ class Composed:
     switches: list[Switch] = field(default_factory=list)
     origins: dict[int, tuple[str, str]] = field(default_factory=dict)
     """By the id of a block: its asset, and what added it."""
+    stages: dict[int, str] = field(default_factory=dict)
+    """By the id of a block: the running position that it belongs to."""
+    awards: dict[Award, None] = field(default_factory=dict)
 
 
 def compose(design: Design, window: Timeline) -> Composed:
@@ -123,6 +126,7 @@ class _Period:
         parent.site = pyo.Block(list(self.positions))
         for stage, positions in self.positions.items():
             self.composed.origins[id(parent.site[stage])] = ("", "site")
+            self.composed.stages[id(parent.site[stage])] = stage
             self.connection(parent.site[stage], positions)
 
     def asset(self, block: Block, name: str, device: Device) -> None:
@@ -131,9 +135,12 @@ class _Period:
         for (product, layer), trade in awards.trades.items():
             intervals = awards.intervals[layer]
             self.composed.origins[id(block.awards[product, layer])] = (name, f"product {product}.{layer}")
-            self.column(name, f"{product}.{layer}.sold_mw", trade.sold, intervals)
+            for side, values in (("sold", trade.sold), ("bought", trade.bought)):
+                if values is not None:
+                    award = Award(name, product, layer, side)
+                    self.composed.awards[award] = None
+                    self.column(name, award.column, values, intervals)
             if trade.bought is not None:
-                self.column(name, f"{product}.{layer}.bought_mw", trade.bought, intervals)
                 self.flow(name, f"product {product}", CashFlow.tie_break(trade.bought), intervals)
         all_stages = stages(self.design, device)
         block.positions = pyo.Block([stage.name for stage in all_stages])
@@ -163,7 +170,7 @@ class _Period:
         trades = awards.at(stage, steps)
         nets = self.design.market.netting == "net" and device.physical
         position = awards.position(block, steps, trades, nets)
-        origins[id(block)] = (name, "position")
+        origins[id(block)], self.composed.stages[id(block)] = (name, "position"), stage.name
         if hasattr(block, "withdrawal"):
             self.flow(name, "position", CashFlow.tie_break(position.withdrawal), steps)
         simultaneous = self.design.simultaneous if device.physical else "allow"

@@ -31,3 +31,14 @@ class Design:
     market: RulesetFile
     simultaneous: Simultaneous
     site: Site
+
+    def markets(self, energy: bool | None = None) -> list[tuple[str, str]]:
+        """The products and layers in use in any era; optionally only energy, or all but energy."""
+        pairs = (
+            (name, layer)
+            for scope in (regime.scope for regime in self.regimes.values())
+            for name, layers in scope.layers.items()
+            if energy in (None, scope.products[name].is_energy)
+            for layer in layers
+        )
+        return list(dict.fromkeys(pairs))

@@ -13,6 +13,7 @@ from gridrules.contract.base import evaluate
 from gridrules.contract.solver import Problem, Structure
 from gridrules.contract.steps import Situation
 from gridrules.errors import InputError
+from gridrules.model.awards import Award
 from gridrules.model.compose import Composed, Flow, Quantity
 from gridrules.model.linear import Formulas, NotLinearError, Rows, Symbols
 
@@ -114,6 +115,19 @@ class Program:
         """For each quantity that is just one variable, its column; else -1."""
         return np.array([self.symbols.columns.get(id(expression), -1) for expression in self._expressions])
 
+    @cached_property
+    def award_columns(self) -> dict[Award, Ints]:
+        """The variable of each award in each step; -1 where the product is not traded."""
+        return {a: self.variable_of[self.column_rows[a.asset, a.column]] for a in self.composed.awards}
+
+    def with_switches(self, numbers: Numbers, x: Floats) -> Floats:
+        """A schedule with the binaries that keep flows apart set to match its flows."""
+        if self.switch_rows:
+            values, x = self.evaluate(numbers, x), x.copy()
+            for binaries, injection, withdrawal in self.switch_rows:
+                x[self.variable_of[binaries]] = values[injection] > values[withdrawal]
+        return x
+
     def _bodies(self, bounds: list[tuple[Any, Any]]) -> Iterator[Any]:
         for constraint in self.constraints:
             lower, body, upper = constraint.to_bounded_expression()
@@ -160,19 +174,15 @@ class Program:
 
     def _check_paid(self) -> None:
         """An award that no rule pays would quietly earn nothing."""
-        flows = zip(self.composed.flows, self.flow_rows, strict=True)
         money = np.zeros(len(self.quantities), dtype=bool)
-        for flow, rows in flows:
+        for flow, rows in zip(self.composed.flows, self.flow_rows, strict=True):
             money[rows] |= flow.origin.startswith("rule")
         paid = np.zeros(len(self.variables) + 1, dtype=bool)
         paid[self.quantities.columns[money[self.quantities.row_of]]] = True
-        for (_, name), rows in self.column_rows.items():
-            if (
-                name.endswith(".sold_mw")
-                and not paid[self.quantities.columns[np.isin(self.quantities.row_of, rows)]].any()
-            ):
+        for award, columns in self.award_columns.items():
+            if (columns >= 0).any() and not paid[columns].any():
                 raise InputError(
-                    f"No rule of the ruleset pays for {name.removesuffix('.sold_mw')}. "
+                    f"No rule of the ruleset pays for {award.product}.{award.layer}. "
                     "Add a settlement rule for it, or remove the product."
                 )
 

@@ -39,6 +39,20 @@ def headline(summary: Summary) -> Rows:
     if money(summary["present_value"]) != money(summary["profit"]):
         rows.append(["Present value", money(summary["present_value"])])
     rows.append([f"Profit per kW-year{scaled}", money(summary["profit_per_kw_year"])])
+    if summary["strategy"] != "perfect_foresight":
+        share = summary["percent_of_perfect"]
+        rows.append(["Profit with perfect foresight", money(summary["perfect_foresight_profit"])])
+        rows += [["Share of that", percent(share / 100)]] if share is not None else []
+        rows += (
+            [["Energy left, MWh", money(summary["energy_left_mwh"])]]
+            if summary["energy_left_mwh"] is not None
+            else []
+        )
+        for layer, spreads in summary["spreads"].items():
+            rows += [
+                [f"{name.upper()} spread in {layer}, per MW-day", money(value)]
+                for name, value in spreads.items()
+            ]
     if summary.get("saving") is not None:
         rows.append(["Profit without the market", money(summary["profit_without_market"])])
         rows.append(["Saving", money(summary["saving"])])

@@ -11,7 +11,6 @@ from gridrules.arrays import DAY
 from gridrules.case.prepare import Case
 from gridrules.data.files import checksum
 from gridrules.data.loading import Entry
-from gridrules.results.statistics import traded
 
 
 def resolved_study(case: Case) -> dict[str, Any]:
@@ -25,7 +24,7 @@ def resolved_study(case: Case) -> dict[str, Any]:
     return study | {
         "node": case.node,
         "timezone": timeline.zone,
-        "products": list(dict.fromkeys(product for product, _ in traded(case))),
+        "products": list(dict.fromkeys(product for product, _ in case.design.markets())),
         "layers": list(case.design.layers),
         "simultaneous": case.design.simultaneous,
         "strategy": {"name": spec.file.strategy["name"], **spec.strategy.model_dump(mode="json")},

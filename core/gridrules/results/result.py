@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gridrules.case.prepare import Case
+from gridrules.results.backtest import bid_table
 from gridrules.results.figures import heading
 from gridrules.results.folder import writing
 from gridrules.results.resolved import resolved_study
@@ -58,6 +59,11 @@ class Result:
         return self._parts["ledger"]()
 
     @cached_property
+    def bids(self) -> pd.DataFrame | None:
+        """For a strategy that bids: each step's `buy_n` and `sell_n` prices, from the emptiest segment up."""
+        return self._parts["bids"]()
+
+    @cached_property
     def _study(self) -> dict[str, Any]:
         return dict(self._parts["study"]())
 
@@ -67,6 +73,8 @@ class Result:
         with writing(Path(folder), self.summary, force, inputs) as scratch:
             save_table(self.schedule, scratch, "schedule")
             save_table(self.ledger, scratch, "ledger")
+            if self.bids is not None:
+                save_table(self.bids, scratch, "bids")
             (scratch / STUDY).write_text(dump_yaml(self._study), encoding="utf-8")
 
     def __repr__(self) -> str:
@@ -80,6 +88,7 @@ def result_of(case: Case, books: Books, summary: dict[str, Any]) -> Result:
     parts: dict[str, Callable[[], Any]] = {
         "schedule": partial(_schedule, case, books),
         "ledger": partial(_ledger, case, books),
+        "bids": partial(bid_table, case, books),
         "study": study.copy,
     }
     return Result(summary, parts)

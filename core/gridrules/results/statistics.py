@@ -24,7 +24,9 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
     charging, discharging = (
         (active(flow) > 0) & device.physical for flow in ("withdrawal_mw", "injection_mw")
     )
-    markets = [f"{name}.{at}" for name, at in traded(case, energy=True) if f"{name}.{at}.sold_mw" in columns]
+    markets = [
+        f"{name}.{at}" for name, at in case.design.markets(energy=True) if f"{name}.{at}.sold_mw" in columns
+    ]
     selling, buying = (active(*(f"{market}.{side}_mw" for market in markets)) for side in ("sold", "bought"))
     same_layer = sum(active(f"{market}.sold_mw") * active(f"{market}.bought_mw") for market in markets)
     crossing = selling * buying > same_layer
@@ -45,19 +47,6 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
 def rating_mw(case: Case, asset: str) -> float:
     ratings = case.design.assets[asset].ratings
     return ratings.injection_mw or ratings.withdrawal_mw
-
-
-def traded(case: Case, energy: bool | None = None) -> list[tuple[str, str]]:
-    """The products and layers in use in any era; optionally only energy, or all but energy."""
-    scopes = [regime.scope for regime in case.design.regimes.values()]
-    pairs = (
-        (name, layer)
-        for scope in scopes
-        for name, layers in scope.layers.items()
-        if energy in (None, scope.products[name].is_energy)
-        for layer in layers
-    )
-    return list(dict.fromkeys(pairs))
 
 
 def _trades(case: Case, market: str, columns: Mapping[str, Floats]) -> dict[str, float | None]:

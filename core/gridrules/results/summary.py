@@ -14,7 +14,7 @@ from gridrules.case.prepare import Case
 from gridrules.contract.base import format_seconds
 from gridrules.errors import counted
 from gridrules.model.timeline import Timeline
-from gridrules.results.statistics import asset_statistics, layer_gap_profit, rating_mw, traded
+from gridrules.results.statistics import asset_statistics, layer_gap_profit, rating_mw
 from gridrules.solve.books import Books
 from gridrules.spec.fields import FORMAT
 
@@ -29,7 +29,7 @@ def summarise(case: Case, books: Books) -> dict[str, Any]:
     lines = {line: float(amounts.sum()) + 0.0 for line, amounts in by_line.items()}
     profit, coverage = sum(lines.values(), 0.0), _coverage(timeline)
     assets = {name: _asset(case, books, name, coverage["years"]) for name in spec.assets}
-    owners = {line: _owner(line, traded(case)) for line in lines}
+    owners = {line: _owner(line, case.design.markets()) for line in lines}
     return {
         "format": FORMAT,
         "kind": "run",

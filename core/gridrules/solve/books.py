@@ -1,6 +1,7 @@
 """The schedule and the money of a study, filled in window by window."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -26,6 +27,14 @@ class Books:
     solvers: set[str] = field(default_factory=set)
     unproven: list[float | None] = field(default_factory=list)
     """For each window not proven optimal: how much more it might earn, if that is known."""
+    figures: dict[str, float] = field(default_factory=dict)
+    """A strategy's own, for the summary."""
+    bids: list[tuple[range, Floats, Floats]] = field(default_factory=list)
+    """For each span: the prices to buy and to sell at, by step and segment."""
+
+    def add(self, kind: Literal["columns", "quantities", "amounts"], key: Key, values: Floats) -> None:
+        arrays = getattr(self, kind)
+        arrays[key] = arrays.get(key, 0.0) + values
 
     def enter(self, part: "Books") -> None:
         """Copy in the books of some of these steps."""

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from gridrules.arrays import Bools, Ints
-from gridrules.contract.solver import Problem, Solver, Structure
+from gridrules.contract.solver import Problem, Solver
 from gridrules.errors import listing
 from gridrules.model.program import Program
+from gridrules.solve.elastic import bending
 
 SIGNIFICANT = 1e-7
 TIME_LIMIT_S = 60
@@ -20,7 +21,10 @@ def describe_conflict(program: Program, problem: Problem, solver: Solver, show: 
     crossed = np.flatnonzero(problem.lower > problem.upper)
     if len(crossed):
         return _worded(program, [], [program.variables[crossed[0]]], show)
-    elastic = _elastic(program, problem)
+    every_row = np.arange(len(program.rows))
+    elastic = bending(
+        replace(problem, profit=np.zeros(len(problem.profit))), every_row, np.ones(len(every_row))
+    )
     solver = solver.model_copy(update={"time_limit_s": TIME_LIMIT_S})
     solution = solver.open(elastic.structure).solve(elastic)
     if solution.x is not None and elastic.integer.any():
@@ -38,31 +42,6 @@ def describe_conflict(program: Program, problem: Problem, solver: Solver, show: 
     rows, columns = _connected(program, int(first), np.abs(row_duals) > SIGNIFICANT)
     bounded = [program.variables[c] for c in columns if abs(column_duals[c]) > SIGNIFICANT]
     return _worded(program, [program.constraints[row] for row in [first, *rows]], bounded, show)
-
-
-def _elastic(program: Program, problem: Problem) -> Problem:
-    rows, count = program.rows, len(problem.profit)
-    slacks = 2 * len(rows)
-    order = np.argsort(np.concatenate([rows.row_of, np.arange(slacks) // 2]), kind="stable")
-    structure = Structure(
-        row_starts=rows.starts + 2 * np.arange(len(rows) + 1),
-        columns=np.concatenate([rows.columns, count + np.arange(slacks)])[order],
-        column_steps=np.full(count + slacks, -1),
-        has_integers=problem.structure.has_integers,
-    )
-
-    def extended(values: Any, fill: float) -> Any:
-        return np.concatenate([values, np.full(slacks, fill, dtype=values.dtype)])
-
-    return replace(
-        problem,
-        structure=structure,
-        profit=extended(np.zeros(count), -1.0),
-        coefficients=np.concatenate([problem.coefficients, np.tile([1.0, -1.0], len(rows))])[order],
-        lower=extended(problem.lower, 0.0),
-        upper=extended(problem.upper, np.inf),
-        integer=extended(problem.integer, False),
-    )
 
 
 def _connected(program: Program, first: int, priced: Bools) -> tuple[Ints, Ints]:

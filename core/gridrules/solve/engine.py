@@ -20,7 +20,7 @@ from gridrules.solve.books import Books
 from gridrules.solve.conflict import describe_conflict
 
 BOTH_FLOWS_MW = 1e-7
-DESIGNS_KEPT = 2
+DESIGNS_KEPT = 3
 
 
 class Programs:
@@ -79,7 +79,7 @@ class Engine:
 
     case: Case
     programs: Programs
-    _sessions: dict[int, Session] = field(default_factory=dict)
+    _sessions: dict[Program, Session] = field(default_factory=dict)
 
     def window(self, span: range, books: Books, series: Mapping[str, Floats] | None = None) -> Window:
         """`books` holds what came before; `series` replaces the true ones, over the span."""
@@ -109,27 +109,25 @@ class Engine:
     def solve(self, window: Window, diagnose: bool = True) -> Solution:
         """The best schedule. Binaries that only keep flows apart are made whole where they come to matter."""
         program, problem = window.program, window.numbers.problem
-        if id(program) not in self._sessions:
-            self._sessions[id(program)] = self.case.spec.solver.open(program.structure)
+        if program not in self._sessions:
+            self._sessions[program] = self.case.spec.solver.open(program.structure)
         switches = [(program.variable_of[binaries], *flows) for binaries, *flows in program.switch_rows]
         integer = problem.integer.copy() if switches else problem.integer
         for columns, *_ in switches:
             integer[columns] = False
         while True:
-            solution = self._sessions[id(program)].solve(
+            solution = self._sessions[program].solve(
                 replace(problem, integer=integer.copy()) if switches else problem
             )
             if solution.x is None or solution.status not in ("optimal", "feasible"):
-                raise self._failure(window, solution, diagnose)
+                raise self.failure(window, solution, diagnose)
             if not switches:
                 return solution
             values, known = program.evaluate(window.numbers, solution.x), int(integer.sum())
-            x = solution.x.copy()
             for columns, injection, withdrawal in switches:
                 integer[columns] |= np.minimum(values[injection], values[withdrawal]) > BOTH_FLOWS_MW
-                x[columns] = values[injection] > values[withdrawal]
             if integer.sum() == known:
-                return replace(solution, x=x)
+                return replace(solution, x=program.with_switches(window.numbers, solution.x))
 
     def settle(self, window: Window, solution: Solution, keep: int | None = None) -> Books:
         """Audit a schedule, and enter its first `keep` steps in the books."""
@@ -155,10 +153,13 @@ class Engine:
                     hours = 1.0 if flow.cash_flow.per_event else program.dt
                     books.quantities.setdefault(key, np.zeros(count))[steps] += quantity * hours
                     books.rates.setdefault(key, np.zeros(count))[steps] = rate / hours
-            books.audit.worst_ledger_gap = audit.ledger_gap(total, turnover, solution.objective)
+            # A schedule that no solver priced is checked against the compiled objective instead.
+            problem, reported = numbers.problem, solution.objective
+            objective = float((problem.profit * x).sum()) + problem.offset if np.isnan(reported) else reported
+            books.audit.worst_ledger_gap = audit.ledger_gap(total, turnover, objective)
         except audit.AuditError as error:
             when = self.case.timeline.show(window.span.start + max(error.step, 0))
-            raise SolveError(
+            raise audit.AuditError(
                 f"The audit failed at {when}: {error}. No figure is given. The fault lies with the solver "
                 "or the strategy; try solver: highs."
             ) from None
@@ -172,7 +173,7 @@ class Engine:
             )
         return books
 
-    def _failure(self, window: Window, solution: Solution, diagnose: bool) -> SolveError:
+    def failure(self, window: Window, solution: Solution, diagnose: bool) -> SolveError:
         timeline, span, spec = self.case.timeline, window.span, self.case.spec
         where = f"The window from {timeline.show(span.start)}"
         if solution.status == "unbounded":

@@ -23,6 +23,7 @@ from gridrules.plugin import (
     Ratings,
     Share,
     Steps,
+    Store,
     per_step,
 )
 from gridrules_plugins.devices.demand import check_reach, demand_needs, serve
@@ -102,6 +103,25 @@ class Battery(Device):
     def _efficiencies(self) -> tuple[float, float]:
         one_way = math.sqrt(self.round_trip_efficiency or 1.0)
         return self.charge_efficiency or one_way, self.discharge_efficiency or one_way
+
+    @property
+    def store(self) -> Store | None:
+        if self.power_demand is not None:
+            return None
+        return Store(
+            min_mwh=self.min_soc * self.energy_mwh,
+            max_mwh=self.max_soc * self.energy_mwh,
+            initial_mwh=self.initial_soc * self.energy_mwh,
+            charge_mw=self.ratings.withdrawal_mw,
+            discharge_mw=self.ratings.injection_mw,
+            charge_efficiency=self._efficiencies[0],
+            discharge_efficiency=self._efficiencies[1],
+            hourly_retention=self.hourly_retention,
+            charge_cost=self.charge_cost,
+            discharge_cost=self.discharge_cost,
+            daily_mwh=(self.max_cycles_per_day or math.inf) * self.energy_mwh,
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+        )
 
     def series_needed(self) -> list[Need]:
         return demand_needs(self.power_demand, 0.1 * self.ratings.injection_mw, peak_hour=15)

@@ -23,6 +23,13 @@ _NODE = re.compile(r"p?node(name|id)?|location(name)?|settlementpoint(name)?|zon
 _UNIT = re.compile(r"[\[(][^\])]*[\])]|(?:[$€£]|usd|eur|gbp|aud)?[ _]*(?:/|per)[ _]*[kM]Wh?$", re.IGNORECASE)
 _PRICE = r"(energy|electricity|spot|total)?(price|prices|lmp|lbmp|spp|preis)|energy"
 _LAYER_WORDS = {"da": "da|dam|dayahead", "fmm": "fmm", "rt": "rt|rtm|realtime"}
+_SIGNALS = {
+    "signal": "signal",
+    "regulationsignal": "signal",
+    "regd": "signal",
+    "rega": "reference_signal",
+    "response": "response",
+}
 _CURRENCIES = {"USD": r"usd", "EUR": r"€|eur", "GBP": r"£|gbp", "AUD": r"aud"}
 
 
@@ -163,8 +170,8 @@ class _Columns:
 def _series_of(header: str, wanted: Collection[str] | None) -> str | None:
     key = header_key(_UNIT.sub("", header))
     named: Mapping[str, str] = {header_key(name): name for name in wanted or ()}
-    if key in named:
-        return named[key]
+    if key in named or key in _SIGNALS:
+        return named.get(key) or _SIGNALS[key]
     for layer, words in _LAYER_WORDS.items():
         if re.fullmatch(rf"({words})({_PRICE})|({_PRICE})({words})", key):
             return f"energy.{layer}"

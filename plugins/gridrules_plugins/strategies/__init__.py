@@ -1,17 +1,19 @@
 """The built-in strategies."""
 
-from gridrules.plugin import Desk, Strategy, hookimpl
-
-
-class PerfectForesight(Strategy):
-    """The best schedule with every price known: a ceiling on what any trader could earn."""
-
-    has_foresight = True
-
-    def run(self, desk: Desk) -> None:
-        desk.optimise()
+from gridrules.plugin import Strategy, hookimpl
+from gridrules_plugins.strategies import simple
+from gridrules_plugins.strategies.opportunity import OpportunityValue
+from gridrules_plugins.strategies.rolling import Rolling
 
 
 @hookimpl
 def gridrules_strategies() -> dict[str, type[Strategy]]:
-    return {"perfect_foresight": PerfectForesight}
+    return {
+        "perfect_foresight": simple.PerfectForesight,
+        "previous_day": simple.PreviousDay,
+        "day_ahead_as_forecast": simple.DayAheadAsForecast,
+        "threshold": simple.Threshold,
+        "always_regulate": simple.AlwaysRegulate,
+        "rolling": Rolling,
+        "opportunity_value": OpportunityValue,
+    }

@@ -1,8 +1,9 @@
 """What is MISO's own."""
 
-from gridrules.plugin import Reader, SettlementRule, hookimpl
+from gridrules.plugin import Reader, SettlementRule, Statement, hookimpl
 from gridrules_plugins.markets.miso import readers
 from gridrules_plugins.markets.miso.rules import RegulationCredit
+from gridrules_plugins.markets.miso.statement import MileageStatement
 
 
 @hookimpl
@@ -13,3 +14,8 @@ def gridrules_settlement_rules() -> dict[str, type[SettlementRule]]:
 @hookimpl
 def gridrules_readers() -> dict[str, type[Reader]]:
     return {"miso_daily": readers.DailyReport}
+
+
+@hookimpl
+def gridrules_statements() -> dict[str, type[Statement]]:
+    return {"miso": MileageStatement}

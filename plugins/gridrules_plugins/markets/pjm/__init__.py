@@ -1,8 +1,9 @@
 """What is PJM's own."""
 
-from gridrules.plugin import Reader, SettlementRule, hookimpl
+from gridrules.plugin import Reader, SettlementRule, Statement, hookimpl
 from gridrules_plugins.markets.pjm import readers
 from gridrules_plugins.markets.pjm.rules import CapabilityCredit, PerformanceCredit
+from gridrules_plugins.markets.pjm.score import PerformanceScore
 
 
 @hookimpl
@@ -17,4 +18,10 @@ def gridrules_readers() -> dict[str, type[Reader]]:
         "pjm_regulation": readers.RegulationBilling,
         "pjm_reserves": readers.ReserveResults,
         "pjm_mileage": readers.Mileage,
+        "pjm_signal": readers.SignalByDay,
     }
+
+
+@hookimpl
+def gridrules_statements() -> dict[str, type[Statement]]:
+    return {"pjm": PerformanceScore}

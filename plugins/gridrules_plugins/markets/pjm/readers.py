@@ -1,10 +1,12 @@
 """PJM's Data Miner feeds."""
 
+import re
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import numpy as np
 
-from gridrules.plugin import HOUR, Column, Layout, Readings, Sheet, Stamped, Table
+from gridrules.plugin import DAY, HOUR, Column, Layout, Reader, Readings, Sheet, Stamped, Stamps, Table
 
 
 class _Feed(Layout):
@@ -64,3 +66,35 @@ class Mileage(_Feed):
             notes=notes,
             clock=self.clock,
         )
+
+
+class SignalByDay(Reader):
+    """PJM's regulation signal files, with a row per time of day and a column per day."""
+
+    ruleset = "pjm"
+
+    def recognises(self, sheet: Sheet) -> bool:
+        dates = [cell for header in sheet.top[:1] for cell in header[1:] if cell]
+        times = [row[0] for row in sheet.top[1:4] if row]
+        return (
+            bool(dates and len(times) == 3)
+            and all(re.match(r"\d{1,4}[-/.]\w+[-/.]\d{1,4}", cell) for cell in dates)
+            and all(re.search(r"\b(0?0|12):00:0\d( AM)?$", time) for time in times)
+        )
+
+    def read(self, sheet: Sheet) -> Iterator[Readings]:
+        headers = [header for header in sheet.top[0][1:] if header]
+        days = sheet.dates(0, headers, usually_day_first=False)
+        # PJM calls RegA traditional and RegD dynamic.
+        is_slow = re.search(r"reg.?a\b|traditional", sheet.title or PurePath(sheet.name).name, re.IGNORECASE)
+        name = sheet.request.options.series or ("reference_signal" if is_slow else "signal")
+        sheet.notes.append(
+            f"{f'[{sheet.title}] ' if sheet.title else ''}is read as {name}. Set series on it to change that."
+        )
+        for table in sheet.tables(0):
+            times = table.clock_times(sheet.top[0][0] or "column 1")
+            # The last row is the next day's midnight again.
+            own = (times < DAY) & ((times > 0) | (table.rows == 2))
+            for header, day in zip(headers, days, strict=True):
+                stamps = Stamps(day + times[own], _Feed.clock)
+                yield Readings(stamps, {name: table.numbers(header)[own]}, table.rows[own], clock=_Feed.clock)

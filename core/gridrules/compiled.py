@@ -1,0 +1,29 @@
+"""Compiling a numeric function with Numba, on its first call."""
+
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+Parameters = ParamSpec("Parameters")
+Answer = TypeVar("Answer")
+
+
+def compiled(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answer]:
+    """Numba is imported only when the function is first called, and its work is cached on disk."""
+
+    @cache
+    def machine_code() -> Any:
+        import numba
+
+        try:
+            return numba.njit(cache=True, nogil=True)(function)
+        except RuntimeError:
+            # No folder for the cache can be written.
+            return numba.njit(nogil=True)(function)
+
+    @wraps(function)
+    def call(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Answer:
+        answer: Answer = machine_code()(*arguments, **keywords)
+        return answer
+
+    return call

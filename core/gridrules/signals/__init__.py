@@ -1,0 +1,1 @@
+"""Regulation signals: their statistics, and an asset's response to them."""

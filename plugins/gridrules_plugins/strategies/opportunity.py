@@ -1,0 +1,107 @@
+"""Bidding the expected worth of stored energy."""
+
+import numpy as np
+from pydantic import Field
+
+from gridrules.plugin import Desk, Floats, Ints, Need, Store, Strategy, compiled
+
+
+class OpportunityValue(Strategy):
+    """Bids what each MWh in store is expected to earn later, by a stochastic dynamic program.
+
+    Each interval's price is taken to be the day-ahead one plus a residual, drawn from those of recent days
+    in the same hour of the day. The next day is taken to be like this one.
+    """
+
+    price: str | None = "energy.da"
+    """The day-ahead price. With none, prices are drawn from recent days alone."""
+    history_days: int = Field(30, ge=1)
+    """How many days of residuals to draw from."""
+    segments: int = Field(40, ge=1, le=500)
+    """Into how many equal parts the store is cut, each with its own bid."""
+
+    def series_needed(self) -> list[Need]:
+        return [Need(self.price)] if self.price else []
+
+    def run(self, desk: Desk) -> None:
+        store, days = desk.store, desk.days
+        if not desk.energy_markets:
+            raise desk.refusal("bids for energy, which the study does not trade. Add it to products.")
+        product, layer = desk.energy_markets[-1]
+        hour_of_day = desk.times.hour.to_numpy()
+        for number, day in enumerate(days):
+            desk.wait_until(day.start, layer)
+            past = range(days[max(0, number - self.history_days)].start, day.start)
+            residuals = desk.published(f"{product}.{layer}", past)
+            centre: Floats = np.zeros(len(day))
+            # A bid made day-ahead cannot lean on the price that it will clear at.
+            if self.price and not desk.is_day_ahead(layer):
+                residuals, centre = (
+                    residuals - desk.published(self.price, past),
+                    desk.persistence(self.price, day),
+                )
+            known = ~np.isnan(residuals)
+            hours = hour_of_day[past.start : past.stop][known]
+            order = np.argsort(hours, kind="stable")
+            edges = np.searchsorted(hours[order], np.arange(25))
+            own_hours = hour_of_day[day.start : day.stop]
+            if known.any() or centre.any():
+                worth = self._worth(
+                    store, desk.dt, centre, residuals[known][order], edges[own_hours], edges[own_hours + 1]
+                )
+                buy, sell = (
+                    store.charge_efficiency * worth - store.charge_cost,
+                    worth / store.discharge_efficiency + store.discharge_cost,
+                )
+                desk.bid(day, buy, sell)
+            else:
+                desk.bid(day, np.full((len(day), self.segments), -np.inf), np.inf)
+
+    def _worth(
+        self, store: Store, dt: float, centre: Floats, residuals: Floats, firsts: Ints, stops: Ints
+    ) -> Floats:
+        width = (store.max_mwh - store.min_mwh) / self.segments
+        return _marginal_values(
+            centre, residuals, firsts, stops, self.segments, store.min_mwh / width,
+            store.charge_mw * dt * store.charge_efficiency / width,
+            store.discharge_mw * dt / store.discharge_efficiency / width,
+            store.charge_efficiency, store.discharge_efficiency, store.charge_cost, store.discharge_cost,
+            store.hourly_retention**dt,
+        )  # fmt: skip
+
+
+@compiled
+def _marginal_values(
+    centre: Floats, residuals: Floats, firsts: Ints, stops: Ints, segments: int, floor: float, rise: float, fall: float,
+    into: float, out_of: float, charge_cost: float, discharge_cost: float, kept: float,
+) -> Floats:  # fmt: skip
+    """The worth of a MWh in each segment after each step. Charge is counted in segments above the floor."""
+    worth, value = np.zeros((len(centre), segments)), np.zeros(segments + 1)
+    # The first pass stands for tomorrow.
+    for _ in range(2):
+        for t in range(len(centre) - 1, -1, -1):
+            slopes = value[1:] - value[:-1]
+            for k in range(1, segments):
+                slopes[k] = min(slopes[k], slopes[k - 1])
+            worth[t] = slopes
+            draws = max(1, stops[t] - firsts[t])
+            expected = np.zeros(segments + 1)
+            for draw in range(draws):
+                price = centre[t] + (residuals[firsts[t] + draw] if stops[t] > firsts[t] else 0.0)
+                cost, gain = (price + charge_cost) / into, (price - discharge_cost) * out_of
+                fill_to = empty_to = 0
+                for k in range(segments):
+                    fill_to += slopes[k] >= cost
+                    empty_to += slopes[k] > gain
+                for level in range(segments + 1):
+                    idle = kept * (level + floor) - floor
+                    if idle < fill_to:
+                        end = max(0.0, min(fill_to, idle + rise))
+                        cash = (idle - end) * cost
+                    else:
+                        end = min(idle, max(empty_to, idle - fall))
+                        cash = (idle - end) * gain
+                    k = min(int(end), segments - 1)
+                    expected[level] += cash + value[k] + (end - k) * (value[k + 1] - value[k])
+            value = expected / draws
+    return worth

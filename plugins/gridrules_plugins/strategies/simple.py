@@ -1,0 +1,76 @@
+"""Perfect foresight, and the four strategies of the papers."""
+
+import numpy as np
+
+from gridrules.plugin import Desk, Need, Plan, Strategy
+
+
+class PerfectForesight(Strategy):
+    """The best schedule with every price known: a ceiling on what any trader could earn."""
+
+    has_foresight = True
+
+    def run(self, desk: Desk) -> None:
+        desk.optimise()
+
+
+class PreviousDay(Strategy):
+    """Plans each day on the day before's prices, and is idle on the first (Nguyen et al. 2017)."""
+
+    def run(self, desk: Desk) -> None:
+        first_layer = desk.markets[0][1] if desk.markets else None
+        for number, day in enumerate(desk.days):
+            desk.wait_until(day.start, first_layer)
+            desk.deliver(desk.plan(day) if number else idle(desk, day))
+
+
+def idle(desk: Desk, day: range) -> Plan:
+    """With energy priced at nothing, an asset trades only what it must."""
+    return desk.plan(
+        day,
+        {f"{product}.{layer}": np.zeros(len(day)) for product, layer in desk.markets},
+        desk.energy_markets[-1:],
+    )
+
+
+class DayAheadAsForecast(Strategy):
+    """Plans each day on day-ahead prices, and trades it evenly by the hour in real time (Byrne et al. 2018)."""
+
+    price: str = "energy.da"
+    """The day-ahead price."""
+
+    def series_needed(self) -> list[Need]:
+        return [Need(self.price)]
+
+    def run(self, desk: Desk) -> None:
+        market = desk.energy_markets[-1:]
+        if not market or desk.is_day_ahead(market[0][1]):
+            raise desk.refusal("trades energy in real time, and the study has no such layer. Add its prices.")
+        for day in desk.days:
+            desk.wait_until(day.start)
+            forecast = {".".join(market[0]): desk.persistence(self.price, day)}
+            desk.deliver(desk.plan(day, forecast, market, steady_over=self.price.rpartition(".")[2]))
+
+
+class Threshold(Strategy):
+    """Charges all it can at or below one price, and discharges at or above another (Byrne et al. 2018)."""
+
+    buy: float
+    """The highest price at which to charge."""
+    sell: float
+    """The lowest price at which to discharge."""
+
+    def run(self, desk: Desk) -> None:
+        if self.buy >= self.sell:
+            # Not refused, so that a sweep over both has no holes.
+            desk.note(
+                "buy is not below sell: at prices between them the store charges if it can, else discharges."
+            )
+        desk.bid(range(len(desk.times)), self.buy, self.sell)
+
+
+class AlwaysRegulate(Strategy):
+    """Offers the full rating as regulation, and forfeits the hours it cannot follow (Byrne et al. 2016)."""
+
+    def run(self, desk: Desk) -> None:
+        desk.regulate()
