@@ -23,9 +23,9 @@ def remember_window(engine, *arguments, **keywords):
     return window
 
 
-def remember_situation(program, situation, discount):
+def remember_situation(program, situation, *rest):
     latest["situation"] = situation
-    return make_numbers(program, situation, discount)
+    return make_numbers(program, situation, *rest)
 
 
 Engine.window, Program.numbers = remember_window, remember_situation

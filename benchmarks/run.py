@@ -5,6 +5,7 @@ import sys
 import backtests
 import harness
 import reading
+import screening
 import solving
 
 BENCHMARKS = {
@@ -19,6 +20,8 @@ BENCHMARKS = {
         backtests.signal_year,
         backtests.threshold_sweep,
         backtests.rolling,
+        screening.screen,
+        screening.other_tools,
     )
 }
 

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 
 @needs_shared
-@pytest.mark.parametrize("topic", ["storage", "plants", "files", "markets", "strategies"])
+@pytest.mark.parametrize("topic", ["storage", "plants", "files", "markets", "strategies", "screen"])
 def test_acceptance_studies(topic, installed):
     path = f"{installed}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(

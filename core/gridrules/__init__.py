@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from gridrules.api import build, compare, read_signal, run
+    from gridrules.api import build, compare, read_signal, run, screen
     from gridrules.results.comparison import Comparison
     from gridrules.results.result import Result
+    from gridrules.results.screening import Screening
     from gridrules.signals.signal import Signal
     from gridrules.spec.study import Study
 
@@ -17,6 +18,7 @@ __all__ = [
     "GridrulesError",
     "InputError",
     "Result",
+    "Screening",
     "Signal",
     "SolveError",
     "Study",
@@ -24,10 +26,12 @@ __all__ = [
     "compare",
     "read_signal",
     "run",
+    "screen",
 ]
 
 # Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
 _HOMES = {
+    "Screening": "results.screening",
     "Signal": "signals.signal",
     "Comparison": "results.comparison",
     "Result": "results.result",

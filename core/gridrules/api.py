@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from gridrules.batch import compare as comparing
+from gridrules.batch import screen as screening
 from gridrules.batch.grid import Vary
 from gridrules.data.catalog import Catalog
 from gridrules.data.loading import entries
@@ -15,6 +16,7 @@ from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
 from gridrules.results.comparison import Comparison
 from gridrules.results.result import Result, result_of
+from gridrules.results.screening import Screening
 from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
@@ -83,3 +85,26 @@ def read_signal(data: Any, /, *, timezone: str | None = None, plugins: Iterable[
     if zone is None:
         raise InputError("The signal's files do not settle which clock they keep. Give a timezone.")
     return Signal(catalog, zone, registry)
+
+
+def screen(
+    study: StudyLike,
+    /,
+    vary: Vary | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    plugins: Iterable[object] = (),
+    progress: Progress = quietly,
+    **changes: Any,
+) -> Screening:
+    """Value a study at each of its `nodes`, in every case of `vary`, and rank them.
+
+    With `out`, nodes are saved as they finish and a second call resumes. `scheduler` is the address of a
+    Dask cluster. A node that fails keeps its error and loses no other.
+    """
+    folder = None if out is None else Path(out)
+    return screening.screen(
+        as_study(study, changes), vary or {}, Workspace(plugins), progress, folder, force, scheduler
+    )

@@ -37,7 +37,7 @@ def spread(
 ) -> Generator[tuple[Task, Answer], None, None]:
     """Each task with its answer, as they finish. This process works too; close the generator to stop all."""
     waiting = deque(tasks)
-    helpers = 0 if _job else (workers or _cores()) - 1
+    helpers = 0 if _job else (workers or cores()) - 1
     durations: list[float] = []
     # The first task pays for compiling, so it counts only when it is long by itself.
     while waiting and not (helpers and len(waiting) > 1 and _pays(durations, len(waiting), workers)):
@@ -52,7 +52,7 @@ def spread(
         yield task, job(task)
 
 
-def _cores() -> int:
+def cores() -> int:
     import loky
 
     return int(loky.cpu_count())

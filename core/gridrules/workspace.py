@@ -42,19 +42,20 @@ class Workspace:
         return prepare(spec, catalog, choose_node(spec, catalog), self.timelines)
 
     def value(
-        self, case: Case, progress: Progress = quietly, workers: int | None = 1
+        self, case: Case, progress: Progress = quietly, workers: int | None = 1, briefly: bool = False
     ) -> tuple[Books, dict[str, Any]]:
-        """The books that the case's strategy leaves, and their summary."""
+        """The books that the case's strategy leaves, and their summary; `briefly`, with just a screen's figures."""
         desk = Desk(case, self.programs, progress, workers)
         case.spec.strategy.run(desk)
         books, notes = desk._close()
-        summary = summarise(case, books)
+        summary = summarise(case, books, briefly)
         summary["notes"] += notes
-        add_saving(summary, case, self.programs, workers)
+        if not briefly:
+            add_saving(summary, case, self.programs, workers)
         best = (
             summary["profit"] if case.spec.strategy.has_foresight else self._ceiling(case, progress, workers)
         )
-        add_backtest_figures(summary, case, books, best)
+        add_backtest_figures(summary, case, books, best, briefly)
         return books, summary
 
     def _ceiling(self, case: Case, progress: Progress, workers: int | None) -> float:

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import Any
 
 from gridrules.batch.grid import Cell, Vary, cells
 from gridrules.errors import GridrulesError, InputError, SolveError, suggest
 from gridrules.parallel import Progress, spread
 from gridrules.results.comparison import Comparison
-from gridrules.spec.fields import FORMAT
+from gridrules.spec.fields import FORMAT, VERSION
 from gridrules.spec.study import Study
 from gridrules.spec.study_file import workers_of
 from gridrules.workspace import Workspace
@@ -49,6 +48,7 @@ def compare(
         )
     grid = cells(study, vary)
     nodes = {str(node) for cell in grid if (node := cell.study._setting["node"].value) is not None}
+    workspace.programs.cases = len(grid)
     outcomes: dict[int, Summary | GridrulesError] = {}
     with closing(
         spread(_ValueCell(workspace, grid, sorted(nodes)), range(len(grid)), workers_of(study._setting))
@@ -75,7 +75,7 @@ def compare(
         {
             "format": FORMAT,
             "kind": "compare",
-            "gridrules": version("gridrules"),
+            "gridrules": VERSION,
             "vary": list(vary),
             "figures": names,
             "against": against,

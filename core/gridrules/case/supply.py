@@ -48,14 +48,17 @@ def energy_prices(spec: Spec) -> list[str]:
     return [f"{name}.{layer}" for name, p in products.items() for layer in layers if layer in p.layers]
 
 
-def nodes_of(spec: Spec, catalog: Catalog) -> dict[str, str]:
+def nodes_of(spec: Spec, catalog: Catalog, with_blanks: bool = False) -> dict[str, str]:
     """The nodes to choose from, folded -> as written: those with energy prices, if any have."""
     if catalog.synthetic and not catalog.nodes:
         return {name.casefold(): name for name in synthetic.node_names(catalog.synthetic)}
     energy = energy_prices(spec)
     labelled = any(name in catalog.nodes or name in spec.inputs for name in energy)
     for names in ([*energy, UNLABELLED], sorted(known_series(spec))):
-        nodes = {key: node for name in names for key, node in catalog.nodes.get(name, {}).items() if key}
+        kinds = (catalog.blanks, catalog.nodes) if with_blanks else (catalog.nodes,)
+        nodes = {
+            key: node for kind in kinds for name in names for key, node in kind.get(name, {}).items() if key
+        }
         nodes = {key: node for key, node in nodes.items() if not (labelled and key in catalog.guesses)}
         if nodes:
             return nodes

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -30,6 +31,7 @@ Varied = Annotated[
     ),
 ]
 NOTES_SHOWN = 15
+ERRORS_SHOWN = 50
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 
 
@@ -96,8 +98,60 @@ def compare(
     if out:
         result.save(out, force)
         say(f"Saved in {out}")
-    failed = [cell for cell in result.summary["cells"] if cell["error"]]
-    for cell in failed:
-        say(f"error: [{cell_name(cell)}] {cell['error']}")
-    if failed:
-        raise typer.Exit(3 if all(cell["unsolved"] for cell in failed) else 2)
+    _report([(cell_name(cell), cell) for cell in result.summary["cells"] if cell["error"]])
+
+
+def screen(
+    study: StudyPath,
+    vary: Varied = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    ] = None,
+    changes: Changes = None,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save nodes here as they finish. A rerun resumes.")
+    ] = None,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """Value a study at many nodes, and rank them."""
+    from gridrules import api
+    from gridrules.results.figures import screen_tables, screen_title
+    from gridrules.results.folder import as_json as json_text
+
+    with progress_bar("Screening") as progress:
+        result = api.screen(
+            read_study(study, changes),
+            varied(vary),
+            out=out,
+            force=force,
+            scheduler=scheduler,
+            plugins=plugins or (),
+            progress=progress,
+        )
+    summary = result.summary
+    if as_json:
+        print(json_text(summary), end="")
+    elif summary["nodes"]:
+        show(screen_title(summary))
+        for title, header, rows in screen_tables(summary):
+            show(f"\n{title}:")
+            show_table(header, rows)
+        show(f"\nEvery window passed its audit. Solved by {' and '.join(summary['cases'][0]['solvers'])}.")
+    say_notes(result.notes, NOTES_SHOWN)
+    if out:
+        say(
+            f"Saved in {out}"
+            + (f"; {result._resumed:,} results were already there." if result._resumed else "")
+        )
+    _report([(each["node"], each) for each in summary["failed"]])
+
+
+def _report(failures: list[tuple[str, dict[str, Any]]]) -> None:
+    for name, failure in failures[:ERRORS_SHOWN]:
+        say(f"error: [{name}] {failure['error']}")
+    if len(failures) > ERRORS_SHOWN:
+        say(f"error: {len(failures) - ERRORS_SHOWN:,} more failed; --json or --out gives each reason.")
+    if failures:
+        raise typer.Exit(3 if all(failure["unsolved"] for _, failure in failures) else 2)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -77,6 +77,8 @@ class Readings:
     clock: str | None = None
     """The publisher's time zone."""
     currency: str | None = None
+    faults: Mapping[int, str] = field(default_factory=dict)
+    """Set by the core: by row, why a value is infinite."""
 
     def __getitem__(self, rows: Any) -> "Readings":
         return replace(

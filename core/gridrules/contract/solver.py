@@ -35,6 +35,8 @@ class Problem:
     integer: Bools
     as_pyomo: Callable[[], tuple[Any, Sequence[Any]]]
     """Gives the same problem as a Pyomo model, and its variables in the order of x."""
+    job_steps: int = 0
+    """About how many steps the whole job solves, for a solver that is slow to start."""
 
 
 @dataclass(frozen=True, eq=False)

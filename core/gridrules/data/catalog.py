@@ -1,42 +1,25 @@
 """Everything that a study's files hold, filed by series and node."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from gridrules.arrays import Ints
-from gridrules.contract.reader import Readings
 from gridrules.data.clock import zone_with_offsets
 from gridrules.data.dates import written_offsets
 from gridrules.data.loading import Entry, Found, Loader
 from gridrules.data.options import Synthetic
 from gridrules.data.samples import Piece
+from gridrules.data.shelves import Shelf
 from gridrules.data.table import Dialect
 from gridrules.registry import Registry
 
 EVERY_NODE = ""
-
-
-class Shelf:
-    """Batches of rows, each sorted by node, held in memory."""
-
-    def __init__(self) -> None:
-        self._batches: list[tuple[str, Readings, Mapping[str, int], Ints]] = []
-
-    def put(self, sheet: str, readings: Readings, ranks: Mapping[str, int], edges: Ints) -> None:
-        """The rows of the node with rank n run from `edges[n]` to `edges[n + 1]`."""
-        if self._batches and self._batches[-1][2] == ranks:
-            ranks = self._batches[-1][2]
-        self._batches.append((sheet, readings, ranks, edges))
-
-    def get(self, series: str, node: str) -> Iterator[Piece]:
-        for sheet, readings, ranks, edges in self._batches:
-            if node in ranks and series in readings.values:
-                yield sheet, readings[edges[ranks[node]] : edges[ranks[node] + 1]]
 
 
 class Catalog:
@@ -53,6 +36,8 @@ class Catalog:
         self.shelf = shelf or Shelf()
         self.nodes: dict[str, dict[str, str]] = defaultdict(dict)
         """By series: each node that has a value, folded -> as written."""
+        self.blanks: dict[str, dict[str, str]] = defaultdict(dict)
+        """The same for nodes that have a blank, and perhaps nothing else."""
         self.guesses: dict[str, str] = {}
         """Columns that nothing explains, and which may be nodes: folded -> as written."""
         self.formats: dict[str, str] = {}
@@ -67,12 +52,26 @@ class Catalog:
                 self._file(found, keep)
         self.nodes = dict(self.nodes)
         self.notes = loader.notes
+        self.has_offsets = any(dialect.offset_stamps for dialect in self._dialects.values())
 
     def pieces(self, series: str, node: str | None) -> list[Piece]:
         """The rows of a series that apply at a node."""
         own = list(self._filled(series, node.casefold())) if node else []
         shared = [piece for piece in self._filled(series, EVERY_NODE) if not (own and piece[1].is_fallback)]
         return own + shared
+
+    def only(self, node: str) -> "Catalog":
+        """A small copy, in memory, that holds what one node needs."""
+        keys, small = (EVERY_NODE, node.casefold()), copy(self)
+        small.implied_zone, small._dialects = self.implied_zone, {}
+        small.shelf, small.entries, small.blanks, small.formats = Shelf(), [], {}, {}
+        small.nodes = {
+            series: {key: nodes[key] for key in keys if key in nodes} for series, nodes in self.nodes.items()
+        }
+        for series, key in product(self.nodes, keys):
+            for sheet, readings in self._filled(series, key):
+                small.shelf.put(sheet, readings, {key: 0}, np.array([0, len(readings.rows)]))
+        return small
 
     def has(self, series: str, node: str | None) -> bool:
         nodes = self.nodes.get(series, {})
@@ -92,10 +91,6 @@ class Catalog:
             )
         return zone_with_offsets(offsets) if offsets else None
 
-    @property
-    def has_offsets(self) -> bool:
-        return any(dialect.offset_stamps for dialect in self._dialects.values())
-
     def _filled(self, series: str, node: str) -> Iterator[Piece]:
         if node in self.nodes.get(series, {}):
             yield from self.shelf.get(series, node)
@@ -113,6 +108,7 @@ class Catalog:
             blank = np.isnan(values)
             for code in np.flatnonzero(np.bincount(codes[~blank])).tolist() if blank.any() else present:
                 self.nodes[series].setdefault(folded[code], names[code])
+            self.blanks[series] |= {folded[code]: names[code] for code in present} if blank.any() else {}
         if readings.is_guess:
             self.guesses |= dict(zip(folded, names, strict=True))
         kept = sorted({folded[code] for code in present if not folded[code] or keep(names[code])})
@@ -123,5 +119,7 @@ class Catalog:
         kind: Any = np.int16 if len(kept) < 2**15 else np.int64
         ranks = np.array([rank_of.get(node, len(kept)) for node in folded], dtype=kind)[codes]
         edges = np.concatenate([[0], np.bincount(ranks, minlength=len(kept))[: len(kept)].cumsum()])
-        rows = np.argsort(ranks, kind="stable")[: edges[-1]]
-        self.shelf.put(sheet.name, replace(readings, nodes=None)[rows], rank_of, edges)
+        readings = replace(readings, nodes=None, faults=sheet.dialect.faults)
+        if edges[-1] < len(ranks) or (ranks[1:] < ranks[:-1]).any():
+            readings = readings[np.argsort(ranks, kind="stable")[: edges[-1]]]
+        self.shelf.put(sheet.name, readings, rank_of, edges)

@@ -149,7 +149,7 @@ class Layout(Reader):
                 rows = self._in_region(table, rows, self.region, sheet, notes)
             if rows.any():
                 own = table.where(rows)
-                values = {column.series: own.numbers(column.header)}
+                values = {column.series: own.series(column.header)}
                 nodes = own.labels(node) if node else None
                 yield Readings(
                     stamps[rows],

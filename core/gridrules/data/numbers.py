@@ -56,7 +56,10 @@ def decimal_marks(cells: Any) -> set[str]:
 def parse_numbers(
     cells: Any, refuse: Refuse, decimal: Callable[[], str | None], point_is_usual: bool
 ) -> Floats:
-    """A column as floats, blanks as NaN. `decimal` gives the file's mark, if anything in it tells."""
+    """A column as floats: NaN for a blank, and infinity for what is no number.
+
+    `decimal` gives the file's mark, if anything in it tells.
+    """
     kind = cells.type
     if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         values: Floats = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
@@ -64,12 +67,7 @@ def parse_numbers(
     else:
         values, bad = _from_text(cells, refuse, decimal, point_is_usual)
     bad |= np.abs(values) > 1e12
-    if bad.any():
-        row = int(bad.argmax())
-        raise refuse(
-            row, f'"{cells[row].as_py()}" is not a usable number. Correct it, or leave the cell empty.'
-        )
-    return values
+    return np.where(bad, np.inf, values) if bad.any() else values
 
 
 def _from_text(

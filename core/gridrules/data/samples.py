@@ -66,6 +66,11 @@ def _intervals(
     def refuse(index: int, problem: str) -> InputError:
         return InputError(f"{file}:{rows[index]}: {problem}")
 
+    if (bad := np.isinf(values)).any():
+        unnamed = refuse(
+            int(bad.argmax()), f"{name} is not a usable number. Correct it, or leave the cell empty."
+        )
+        raise InputError(pieces[-1].faults.get(int(rows[bad][0]), str(unnamed)))
     zone, filled = stamps.zone or market_zone, ~np.isnan(values)
     length = _step(stamps.seconds, filled, layer_s) if stamps.length_s is None else stamps.length_s
     usual = length if isinstance(length, int) else _commonest(length)

@@ -15,6 +15,8 @@ from gridrules.data.dates import Parsed, parse_clock, parse_stamps
 from gridrules.data.numbers import Refuse, as_text, decimal_marks, matching, parse_numbers
 from gridrules.errors import InputError, counted, suggest
 
+MOST_FAULTS = 10_000
+
 
 def header_key(header: str) -> str:
     """A header without its letter case, spaces and punctuation, so that spellings compare equal."""
@@ -31,6 +33,7 @@ class Dialect:
     zone: str | None = None
     offset_stamps: list[str] = field(default_factory=list)
     """A sample of the stamps that have UTC offsets, from which a clock can be inferred."""
+    faults: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +104,28 @@ class Table:
         return matching(as_text(self._cells(column)), f"(?i){pattern}")
 
     def numbers(self, column: str) -> Floats:
-        """Floats, with NaN for a blank."""
+        """Floats, with NaN for a blank. Anything else is refused."""
+        values = self._numbers(column)
+        if (bad := np.isinf(values)).any():
+            raise self._not_a_number(column, int(bad.argmax()))
+        return values
+
+    def series(self, column: str) -> Floats:
+        """The same, to go unchanged into `Readings`. A bad cell is refused only if its node and series are used."""
+        values = self._numbers(column)
+        for row in np.flatnonzero(np.isinf(values))[: MOST_FAULTS - len(self.dialect.faults)].tolist():
+            self.dialect.faults.setdefault(int(self.rows[row]), str(self._not_a_number(column, row)))
+        return values
+
+    def _numbers(self, column: str) -> Floats:
         usual = self.dialect.point_is_usual and self.dialect.decimal != ","
         return parse_numbers(self._cells(column), self._refuser(column), lambda: self._decimal(column), usual)
+
+    def _not_a_number(self, column: str, row: int) -> InputError:
+        cell = self._cells(column)[row].as_py()
+        return self._refuser(column)(
+            row, f'"{cell}" is not a usable number. Correct it, or leave the cell empty.'
+        )
 
     def labels(self, column: str) -> Labels:
         cells = self._cells(column)

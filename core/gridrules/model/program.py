@@ -80,7 +80,7 @@ class Program:
             else self.composed.origins[id(block)]
         )
 
-    def numbers(self, situation: Situation, discount: Floats) -> Numbers:
+    def numbers(self, situation: Situation, discount: Floats, job_steps: int) -> Numbers:
         parameters = self._parameter_values(situation)
         rates = [self._rate(flow, situation) for flow in self.composed.flows]
         weights = np.zeros(len(self.quantities))
@@ -100,6 +100,7 @@ class Program:
             upper=self._column_bounds[1](parameters),
             integer=self.integer,
             as_pyomo=partial(self._as_pyomo, parameters, rates, discount),
+            job_steps=job_steps,
         )
         return Numbers(problem, parameters, rates, discount)
 

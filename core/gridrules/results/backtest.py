@@ -23,7 +23,9 @@ DEFINITIONS = {
 }
 
 
-def add_backtest_figures(summary: dict[str, Any], case: Case, books: Books, perfect_profit: float) -> None:
+def add_backtest_figures(
+    summary: dict[str, Any], case: Case, books: Books, perfect_profit: float, briefly: bool
+) -> None:
     stores = [values for (_, name), values in books.columns.items() if name == "soc_mwh"]
     short = sum(
         (mw for (_, name), mw in books.columns.items() if name == "shortfall_mw"),
@@ -34,7 +36,9 @@ def add_backtest_figures(summary: dict[str, Any], case: Case, books: Books, perf
         "perfect_foresight_profit": perfect_profit,
         "percent_of_perfect": 100 * summary["profit"] / perfect_profit if perfect_profit > 1e-9 else None,
         "energy_left_mwh": float(sum(soc[-1] for soc in stores)) if stores else None,
-        "spreads": {
+        "spreads": {}
+        if briefly
+        else {
             layer: _spreads(case, case.series[f"{name}.{layer}"])
             for name, layer in case.design.markets(energy=True)
         },

@@ -130,3 +130,65 @@ def comparison_title(summary: Summary) -> str:
     less = f", less that at the first {summary['against']}" if summary["against"] else ""
     names = summary["figures"]
     return f"{', '.join(names) if len(names) < 4 else 'Figures'}{less}, by {' and '.join(summary['vary'])}"
+
+
+def case_name(case: Summary) -> str:
+    return cell_name(case) or "profit"
+
+
+def screen_tables(summary: Summary, ends: int = 10) -> list[tuple[str, list[str], Rows]]:
+    """Titled tables: the distribution, the two ends of the ranking and of each ratio, and monthly profiles."""
+    cases, nodes = summary["cases"], summary["nodes"]
+    names = [case_name(case) for case in cases]
+    ratios = [f"{name} / first" if len(cases) > 2 else "Ratio" for name in names[1:]]
+    spreads = [case["distribution"] for case in cases] + [case["ratio_to_first"] for case in cases[1:]]
+    keys = dict.fromkeys(key for spread in spreads for key in spread)
+    tables = [
+        (
+            "Distribution",
+            ["Over nodes", *names, *ratios],
+            [[k, *(money(s.get(k)) for s in spreads)] for k in keys],
+        )
+    ]
+
+    def both_ends(title: str, ordered: list[Summary]) -> None:
+        rows = [
+            [
+                node["node"],
+                str(node["rank"]),
+                *map(money, [node["profit"], *node.get("other_profits", ()), *node.get("ratios", ())]),
+            ]
+            for node in ordered
+        ]
+        parts = (
+            {f"Highest {title}": rows[:ends], f"Lowest {title}": rows[-ends:]}
+            if len(rows) > 2 * ends
+            else {f"By {title}": rows}
+        )
+        tables.extend((heading, ["Node", "Rank", *names, *ratios], part) for heading, part in parts.items())
+
+    both_ends("profit", nodes)
+    if len(cases) == 2:
+        both_ends(
+            "ratio", sorted((n for n in nodes if n["ratios"][0] is not None), key=lambda n: -n["ratios"][0])
+        )
+    if profiles := cases[0]["profiles"]:
+        months = sorted({month for profile in profiles.values() for month in profile["months"]})
+        rows = [
+            [month, *(money(profile["months"].get(month)) for profile in profiles.values())]
+            for month in months
+        ]
+        tables.append(
+            ("By month", ["Month", *(f"{name}: {each['node']}" for name, each in profiles.items())], rows)
+        )
+    return tables
+
+
+def screen_title(summary: Summary) -> str:
+    first = summary["cases"][0]
+    dates = f", {first['coverage']['start']} to {first['coverage']['end']}" if first["coverage"] else ""
+    currency = f", in {first['currency']}" if first["currency"] else ""
+    return (
+        f"{summary['ruleset']} at {len(summary['nodes']):,} nodes{dates}, "
+        f"{summary['strategy'].replace('_', ' ')}{currency}"
+    )

@@ -11,22 +11,13 @@ from gridrules.arrays import DAY
 from gridrules.case.prepare import Case
 from gridrules.data.files import checksum
 from gridrules.data.loading import Entry
+from gridrules.spec.study import Spec
 
 
-def resolved_study(case: Case) -> dict[str, Any]:
-    spec, timeline = case.spec, case.timeline
-    study = spec.file.model_dump(mode="json", exclude={"ruleset", "assets", "data", "inputs"})
-    # A study of part of a day has no dates to give.
-    whole_days = timeline.wall[0] % DAY == 0 and (timeline.wall[-1] + timeline.step_s) % DAY == 0
-    if whole_days and spec.file.gaps != "skip":
-        study |= {"start": str(timeline.date_of(0)), "end": str(timeline.date_of(-1))}
+def resolved_settings(spec: Spec) -> dict[str, Any]:
+    """All that can be said without the data."""
     solver = spec.solver.model_dump(mode="json")
-    return study | {
-        "node": case.node,
-        "timezone": timeline.zone,
-        "products": list(dict.fromkeys(product for product, _ in case.design.markets())),
-        "layers": list(case.design.layers),
-        "simultaneous": case.design.simultaneous,
+    return spec.file.model_dump(mode="json", exclude={"ruleset", "assets", "data", "inputs"}) | {
         "strategy": {"name": spec.file.strategy["name"], **spec.strategy.model_dump(mode="json")},
         "solver": {"name": solver.pop("backend", spec.file.solver.get("name", "auto")), **solver},
         "assets": {
@@ -34,8 +25,23 @@ def resolved_study(case: Case) -> dict[str, Any]:
             for name, device in spec.assets.items()
         },
         "inputs": dict(spec.inputs),
-        "data": [item for entry in case.entries for item in resolved_entry(entry)],
         "ruleset": _plain(spec.ruleset.setting.value),
+    }
+
+
+def resolved_study(case: Case) -> dict[str, Any]:
+    timeline, study = case.timeline, resolved_settings(case.spec)
+    # A study of part of a day has no dates to give.
+    whole_days = timeline.wall[0] % DAY == 0 and (timeline.wall[-1] + timeline.step_s) % DAY == 0
+    if whole_days and case.spec.file.gaps != "skip":
+        study |= {"start": str(timeline.date_of(0)), "end": str(timeline.date_of(-1))}
+    return study | {
+        "node": case.node,
+        "timezone": timeline.zone,
+        "products": list(dict.fromkeys(product for product, _ in case.design.markets())),
+        "layers": list(case.design.layers),
+        "simultaneous": case.design.simultaneous,
+        "data": [item for entry in case.entries for item in resolved_entry(entry)],
     }
 
 

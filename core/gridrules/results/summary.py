@@ -4,7 +4,6 @@ import calendar
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -16,24 +15,24 @@ from gridrules.errors import counted
 from gridrules.model.timeline import Timeline
 from gridrules.results.statistics import asset_statistics, layer_gap_profit, rating_mw
 from gridrules.solve.books import Books
-from gridrules.spec.fields import FORMAT
+from gridrules.spec.fields import FORMAT, VERSION
 
 UNASSIGNED = "other"
 
 
-def summarise(case: Case, books: Books) -> dict[str, Any]:
+def summarise(case: Case, books: Books, briefly: bool) -> dict[str, Any]:
     timeline, spec = case.timeline, case.spec
     by_line: dict[str, Floats] = {}
     for (_, line), amounts in books.amounts.items():
         by_line[line] = by_line[line] + amounts if line in by_line else amounts
     lines = {line: float(amounts.sum()) + 0.0 for line, amounts in by_line.items()}
     profit, coverage = sum(lines.values(), 0.0), _coverage(timeline)
-    assets = {name: _asset(case, books, name, coverage["years"]) for name in spec.assets}
+    assets = {} if briefly else {name: _asset(case, books, name, coverage["years"]) for name in spec.assets}
     owners = {line: _owner(line, case.design.markets()) for line in lines}
     return {
         "format": FORMAT,
         "kind": "run",
-        "gridrules": version("gridrules"),
+        "gridrules": VERSION,
         "ruleset": spec.ruleset.name,
         "ruleset_title": spec.ruleset.file.title,
         "node": case.node,
@@ -44,8 +43,8 @@ def summarise(case: Case, books: Books) -> dict[str, Any]:
         "profit": profit,
         "present_value": sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0),
         "profit_per_kw_year": profit
-        / (1000 * sum(rating_mw(case, name) for name in assets) * coverage["years"]),
-        "layer_gap_profit": layer_gap_profit(case, books),
+        / (1000 * sum(rating_mw(case, name) for name in spec.assets) * coverage["years"]),
+        "layer_gap_profit": None if briefly else layer_gap_profit(case, books),
         "lines": lines,
         "products": _grouped((owners[line][0], amount) for line, amount in lines.items()),
         "layers": _grouped((owners[line][1], amount) for line, amount in lines.items()),

@@ -26,11 +26,13 @@ DESIGNS_KEPT = 3
 class Programs:
     """The compiled models of the latest few designs, by window shape. It empties when sent to a worker."""
 
-    def __init__(self) -> None:
+    def __init__(self, cases: int = 1) -> None:
+        self.cases = cases
+        """About how many cases will use them."""
         self._designs: list[tuple[Design, dict[bytes, dict[bytes, Program]]]] = []
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return type(self), ()
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return type(self), (self.cases,)
 
     def get(self, design: Design, window: Timeline) -> Program:
         if not self._designs or self._designs[0][0] is not design:
@@ -104,7 +106,11 @@ class Engine:
             is_last=span.stop == run.stop,
         )
         program = self.programs.get(case.design, timeline.part(span))
-        return Window(span, program, program.numbers(situation, case.discount[steps]))
+        return Window(
+            span,
+            program,
+            program.numbers(situation, case.discount[steps], len(timeline) * self.programs.cases),
+        )
 
     def solve(self, window: Window, diagnose: bool = True) -> Solution:
         """The best schedule. Binaries that only keep flows apart are made whole where they come to matter."""

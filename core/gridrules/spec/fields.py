@@ -2,6 +2,7 @@
 
 import re
 import zoneinfo
+from importlib.metadata import version
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator
 from gridrules.errors import nearest
 
 FORMAT = 1
+VERSION = version("gridrules")
 
 
 def known_zone(name: str) -> str:

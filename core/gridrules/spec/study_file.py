@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -53,6 +54,10 @@ class StudyFile(Settings):
     """Series name -> constant. It wins over files and the ruleset's defaults."""
     node: str | None = None
     """The price node. Default: the only one."""
+    nodes: Names | None = None
+    """For a screen: the nodes, by name or glob. Default: all."""
+    coordinates: Path | None = None
+    """For a screen's map: a table of node, latitude and longitude."""
     start: date | None = None
     """The first local date. Default: the first whole day of the data."""
     end: date | None = None

@@ -58,7 +58,7 @@ class Entsoe(Reader):
             length_s = (ends.seconds - starts.seconds - 1) % HOUR + 1
             yield Readings(
                 replace(starts, length_s=length_s, repeated=winter),
-                {"energy.da": table.numbers(price)},
+                {"energy.da": table.series(price)},
                 table.rows,
                 table.labels("Area") if "Area" in table else None,
                 clock=clock,
@@ -86,5 +86,5 @@ class Smard(Reader):
             stamps = table.stamps(start, _CLOCKS["CET"], usually_day_first=True)
             for header in filter(_PER_MWH.search, sheet.top[row]):
                 zone = Labels(np.zeros(len(table), dtype=np.int64), [_PER_MWH.sub("", header)])
-                values = {"energy.da": table.numbers(header)}
+                values = {"energy.da": table.series(header)}
                 yield Readings(stamps, values, table.rows, zone, clock=_CLOCKS["CET"], currency="EUR")

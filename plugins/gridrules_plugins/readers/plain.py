@@ -143,17 +143,14 @@ class _Columns:
     def readings(self, table: Table, time: TimeColumns) -> Iterator[Readings]:
         stamps, request = time.stamps(table, self.sheet), self.sheet.request
         if self.series:
-            values = {name: table.numbers(header) for name, header in self.series.items()}
+            values = {name: table.series(header) for name, header in self.series.items()}
             nodes = table.labels(self.node) if self.node else None
             yield Readings(stamps, values, table.rows, nodes, currency=_currency(self.series.values()))
         for header in list(self.others):
             node = _UNIT.sub("", header).strip() or header
-            try:
-                prices = table.numbers(header)
-            except InputError:
-                # A column of remarks is no node; one of numbers with a slip in it is.
-                if table.matches(header, r"^\W*\d[\d\W]*$").mean() > 0.5:
-                    raise
+            prices = table.series(header)
+            # A column of remarks is no node; one of numbers with a slip in it is.
+            if np.isinf(prices).sum() > np.isfinite(prices).sum():
                 self.others.remove(header)
                 self.sheet.notes.append(f'has a column of text, "{header}", which is left out.')
                 continue

@@ -51,7 +51,7 @@ def _by_hour(table: Table, series: str, day: int, node: str | None) -> Readings:
     labels = table.labels(node) if node else None
     return Readings(
         Stamps(day + HOUR * np.tile(np.arange(24), len(table)), CLOCK, length_s=HOUR),
-        {series: np.column_stack([table.numbers(hour) for hour in _HOURS]).ravel()},
+        {series: np.column_stack([table.series(hour) for hour in _HOURS]).ravel()},
         np.repeat(table.rows, 24),
         Labels(np.repeat(labels.codes, 24), labels.names) if labels else None,
         is_fallback=node is None,

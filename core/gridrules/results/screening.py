@@ -1,0 +1,81 @@
+"""What a screen gives back."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridrules.results.figures import case_name
+from gridrules.results.folder import writing
+from gridrules.results.tables import save_table
+
+
+class Screening:
+    """A study's figures at many nodes. `summary` is what `gridrules screen --json` prints."""
+
+    def __init__(self, summary: dict[str, Any], resumed: int = 0) -> None:
+        self.summary = summary
+        self._resumed = resumed
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per case and node, best first. A node that failed has its `error`, and no rank or profit."""
+        summary, rows = self.summary, []
+        firsts = {node["node"]: node for node in summary["nodes"]}
+        for number, case in enumerate(summary["cases"]):
+            for node in case["nodes"]:
+                first = firsts.get(node["node"], {})
+                own = {key: value for key, value in node.items() if key != "months"} | {
+                    "notes": " ".join(node["notes"])
+                }
+                ratio = {"ratio_to_first": first["ratios"][number - 1]} if number and first else {}
+                place = {key: first[key] for key in ("latitude", "longitude") if key in first}
+                rows.append({"case": case_name(case), **own, **ratio, **place, "error": None})
+        rows += [
+            {"case": case_name(summary["cases"][f["case"]]), "node": f["node"], "error": f["error"]}
+            for f in summary["failed"]
+        ]
+        table = pd.DataFrame(rows)
+        leading = ["case", "rank", "node", "profit"]
+        table = table.reindex(
+            columns=[
+                *leading,
+                *table.columns.difference([*leading, "notes", "error"], sort=False),
+                "notes",
+                "error",
+            ]
+        )
+        return table.astype({"rank": "Int64", "profit": float}).drop(
+            columns=[] if len(summary["cases"]) > 1 else "case"
+        )
+
+    @property
+    def monthly(self) -> pd.DataFrame:
+        """A row per case, node and month, with its profit."""
+        rows = [
+            (case_name(case), node["node"], month, profit)
+            for case in self.summary["cases"]
+            for node in case["nodes"]
+            for month, profit in node["months"].items()
+        ]
+        table = pd.DataFrame(rows, columns=["case", "node", "month", "profit"])
+        return table.drop(columns=[] if len(self.summary["cases"]) > 1 else "case")
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that hold at every node. `table` has each node's own."""
+        return list(self.summary["notes"])
+
+    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
+        """Write the summary and the tables. `force` allows a used folder."""
+        self._save(Path(folder), force, ())
+
+    def _save(self, folder: Path, force: bool, inputs: Iterable[Path]) -> None:
+        with writing(folder, self.summary, force, inputs) as scratch:
+            save_table(self.table, scratch, "nodes")
+            save_table(self.monthly, scratch, "monthly")
+
+    def __repr__(self) -> str:
+        return repr(self.table)

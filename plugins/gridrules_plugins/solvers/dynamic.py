@@ -1,0 +1,146 @@
+"""An exact dynamic program for windows whose steps are tied only by one state of charge."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gridrules.plugin import Floats, Ints, Problem, Session, Solution, Structure
+from gridrules_plugins.solvers.chain import Chain, find_chain
+from gridrules_plugins.solvers.corners import corners
+from gridrules_plugins.solvers.highs import Highs
+from gridrules_plugins.solvers.recursion import best_path
+
+MOST_KINDS = 8
+# Loading the compiled code costs about as much as HiGHS spends on this many steps.
+WORTHWHILE_STEPS = 30_000
+
+
+class Dynamic(Highs):
+    """A dynamic program where one state of charge alone ties the steps, and HiGHS elsewhere."""
+
+    def open(self, structure: Structure) -> Session:
+        return _Session(self, structure, least_steps=0)
+
+
+class Auto(Highs):
+    """The dynamic program where it applies and the job is large enough to pay for loading it; else HiGHS."""
+
+    def open(self, structure: Structure) -> Session:
+        return _Session(self, structure, WORTHWHILE_STEPS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Limits:
+    """All of a problem but its prices and its balances, which is seldom new from one window to the next."""
+
+    given: tuple[Floats, ...]
+    lower: Floats
+    upper: Floats
+    kinds: Ints
+    corners: Floats
+    corner_counts: Ints
+
+
+class _Analysis:
+    def __init__(self, structure: Structure) -> None:
+        self.chain = chain = find_chain(structure)
+        self.limits: _Limits | None = None
+        if chain:
+            self.other_rows = np.setdiff1d(np.arange(len(structure.row_starts) - 1), chain.balances)
+            self.other_entries = np.union1d(
+                chain.row_entries[chain.row_entries >= 0], structure.row_starts[chain.single_rows]
+            )
+
+    def solve(self, problem: Problem) -> Floats | None:
+        chain = self.chain
+        if chain is None or problem.integer.any():
+            return None
+        right_sides = problem.row_lower[chain.balances]
+        if (right_sides != problem.row_upper[chain.balances]).any() or not (
+            limits := self._limits(chain, problem)
+        ):
+            return None
+        x = best_path(
+            problem.coefficients, problem.profit, right_sides, limits.lower, limits.upper,
+            chain.states, chain.locals, chain.state_entries, chain.previous_entries, chain.local_entries,
+            limits.kinds, limits.corners, limits.corner_counts,
+        )  # fmt: skip
+        return x if len(x) else None
+
+    def _limits(self, chain: Chain, problem: Problem) -> _Limits | None:
+        rows = self.other_rows
+        given = (
+            problem.coefficients[self.other_entries],
+            problem.row_lower[rows],
+            problem.row_upper[rows],
+            problem.lower,
+            problem.upper,
+        )
+        if not (
+            self.limits
+            and all(a is b or np.array_equal(a, b) for a, b in zip(given, self.limits.given, strict=True))
+        ):
+            self.limits = _limits(chain, problem, given)
+        return self.limits
+
+
+def _limits(chain: Chain, problem: Problem, given: tuple[Floats, ...]) -> _Limits | None:
+    entries, singles = problem.structure.row_starts[chain.single_rows], chain.single_rows
+    factors = problem.coefficients[entries]
+    if (
+        not factors.all()
+        or (problem.row_lower[chain.empty_rows] > 0).any()
+        or (problem.row_upper[chain.empty_rows] < 0).any()
+    ):
+        return None
+    # A row of one variable is a bound on it.
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    sides = np.sort([problem.row_lower[singles] / factors, problem.row_upper[singles] / factors], axis=0)
+    np.maximum.at(lower, problem.structure.columns[entries], sides[0])
+    np.minimum.at(upper, problem.structure.columns[entries], sides[1])
+
+    count, width = chain.locals.shape
+    normals = [
+        np.append(problem.coefficients, 0.0)[chain.row_entries],
+        np.broadcast_to(np.eye(width), (count, width, width)),
+    ]
+    lows = [np.append(problem.row_lower, -np.inf)[chain.rows], lower[chain.locals]]
+    highs = [np.append(problem.row_upper, np.inf)[chain.rows], upper[chain.locals]]
+    tables = np.dstack([np.concatenate(parts, axis=1) for parts in (normals, lows, highs)])
+    kinds = np.full(count, -1)
+    shapes: list[Floats] = []
+    while (unsorted := kinds < 0).any():
+        table = tables[unsorted.argmax()]
+        points = corners(table.tobytes(), width) if len(shapes) < MOST_KINDS else None
+        if points is None:
+            return None
+        kinds[(tables == table).all(axis=(1, 2))] = len(shapes)
+        shapes.append(points)
+    counts = np.array([len(points) for points in shapes])
+    padded = np.array([np.resize(points, (counts.max(), width)) for points in shapes])
+    return _Limits(given, lower, upper, kinds, padded, counts)
+
+
+_analyses: WeakKeyDictionary[Structure, _Analysis] = WeakKeyDictionary()
+
+
+class _Session:
+    def __init__(self, settings: Highs, structure: Structure, least_steps: int) -> None:
+        self.settings, self.structure, self.least_steps = settings, structure, least_steps
+        self.highs: Session | None = None
+
+    def solve(self, problem: Problem) -> Solution:
+        if problem.job_steps >= self.least_steps:
+            if self.structure not in _analyses:
+                _analyses[self.structure] = _Analysis(self.structure)
+            if (x := _analyses[self.structure].solve(problem)) is not None:
+                return Solution(
+                    "optimal",
+                    x,
+                    float(np.einsum("i,i", problem.profit, x)) + problem.offset,
+                    solver="dynamic",
+                )
+        # An infeasible window goes to HiGHS too, which has the last word on that.
+        self.highs = self.highs or Highs.open(self.settings, self.structure)
+        return self.highs.solve(problem)
