@@ -51,11 +51,8 @@ class Rebuild(Solver):
         finally:
             Wiring.parameter = with_parameters
         model, numbers = composed.model, window.numbers
-        terms = (
-            weight * quantity
-            for flow, rate in zip(composed.flows, numbers.rates, strict=True)
-            for weight, quantity in zip(rate.tolist(), flow.quantity.values, strict=True)
-        )
+        quantities = (quantity for flow in composed.flows for quantity in flow.quantity.values)
+        terms = (rate * quantity for rate, quantity in zip(numbers.rates.tolist(), quantities, strict=True))
         model.profit = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
         twins = zip(
             *(m.component_data_objects(pyo.Var) for m in (window.program.composed.model, model)), strict=True

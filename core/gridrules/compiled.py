@@ -16,10 +16,10 @@ def compiled(function: Callable[Parameters, Answer]) -> Callable[Parameters, Ans
         import numba
 
         try:
-            return numba.njit(cache=True, nogil=True)(function)
+            return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
         except RuntimeError:
             # No folder for the cache can be written.
-            return numba.njit(nogil=True)(function)
+            return numba.njit(nogil=True, error_model="numpy")(function)
 
     @wraps(function)
     def call(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Answer:

@@ -45,7 +45,7 @@ class Workspace:
         self, case: Case, progress: Progress = quietly, workers: int | None = 1, briefly: bool = False
     ) -> tuple[Books, dict[str, Any]]:
         """The books that the case's strategy leaves, and their summary; `briefly`, with just a screen's figures."""
-        desk = Desk(case, self.programs, progress, workers)
+        desk = Desk(case, self.programs, progress, workers, briefly)
         case.spec.strategy.run(desk)
         books, notes = desk._close()
         summary = summarise(case, books, briefly)
@@ -70,7 +70,7 @@ class Workspace:
                 and all(np.array_equal(known_series[n], v) for n, v in case.series.items())
             ):
                 return profit
-        books = optimise(case, self.programs, progress, workers)
+        books = optimise(case, self.programs, progress, workers, money_only=True)
         profit = float(sum(amounts.sum() for amounts in books.amounts.values()))
         self._last_ceiling = key, case.series, profit
         return profit

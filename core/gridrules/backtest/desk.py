@@ -26,11 +26,13 @@ class Desk:
     refused once its bids are due.
     """
 
-    def __init__(self, case: Case, programs: Programs, progress: Progress, workers: int | None) -> None:
+    def __init__(
+        self, case: Case, programs: Programs, progress: Progress, workers: int | None, briefly: bool
+    ) -> None:
         self._case, self._programs, self._progress, self._workers = case, programs, progress, workers
         self._knowledge, self._planner = Knowledge(case), Planner(case, programs)
         self._now = ALWAYS + 1
-        self._delivered = 0
+        self._delivered, self._briefly = 0, briefly
         self._bidder: store_orders.Bidder | None = None
         self._notes: list[str] = []
 
@@ -181,7 +183,9 @@ class Desk:
         """Deliver the best schedule of each window with every price known. It needs `has_foresight`."""
         if not self._case.spec.strategy.has_foresight:
             raise self.refusal("has no foresight, so it may not optimise on the true prices.")
-        self._planner.books = foresight.optimise(self._case, self._programs, self._progress, self._workers)
+        self._planner.books = foresight.optimise(
+            self._case, self._programs, self._progress, self._workers, self._briefly
+        )
         self._delivered = len(self._case.timeline)
 
     @property

@@ -84,9 +84,7 @@ class Planner:
             solution = closest_feasible(engine, window, targets[:-1])
         plan = Plan(span, engine, forecast, window, solution)
         if ahead:
-            self.expected.enter(
-                replace(engine.settle(window, solution), columns={}, quantities={}, rates={}, amounts={})
-            )
+            self.expected.enter(replace(engine.settle(window, solution, money_only=True), amounts={}))
         return plan
 
     def commit(self, awards: Mapping[Award, Floats], span: range) -> None:

@@ -150,6 +150,8 @@ def _long_bounds(instants: Ints, zone: str, are_ends: bool) -> tuple[Ints, Ints]
 
 
 def _check_grid(starts: Ints, filled: Bools, step_s: int, refuse: Refuse) -> None:
+    if (np.diff(starts) == step_s).all():
+        return
     phases = starts % step_s
     if filled.any() and (off := filled & (phases != _commonest(phases[filled]))).any():
         raise refuse(

@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.repn import generate_standard_repn
+from scipy.sparse import csr_array
 
 from gridrules.arrays import Floats, Ints
 
@@ -113,9 +114,18 @@ class Rows:
         self.columns: Ints = np.array(columns, dtype=np.int64)
         self.row_of: Ints = np.repeat(np.arange(len(constants)), np.diff(self.starts))
         self.coefficients, self.constants = Formulas(coefficients), Formulas(constants)
+        self._symbols = symbols
+        self._matrices: dict[bool, tuple[Floats, Any]] = {}
 
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def times(self, coefficients: Floats, x: Floats) -> Floats:
-        return np.bincount(self.row_of, coefficients * x[self.columns], len(self)).astype(float, copy=False)
+    def matrix(self, coefficients: Floats, transposed: bool = False) -> Any:
+        """As a SciPy matrix. It is kept, since most models' coefficients never change."""
+        known = self._matrices.get(transposed)
+        if known is None or known[0] is not coefficients:
+            matrix = csr_array(
+                (coefficients, self.columns, self.starts), (len(self), len(self._symbols.variables))
+            )
+            known = self._matrices[transposed] = coefficients, matrix.T if transposed else matrix
+        return known[1]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gridrules.contract.solver import Problem, Structure
 from gridrules.contract.steps import Situation
 from gridrules.errors import InputError
 from gridrules.model.awards import Award
-from gridrules.model.compose import Composed, Flow, Quantity
+from gridrules.model.compose import Composed, Quantity
 from gridrules.model.linear import Formulas, NotLinearError, Rows, Symbols
 
 
@@ -24,9 +25,9 @@ class Numbers:
 
     problem: Problem
     parameters: Floats
-    rates: list[Floats]
-    """For each cash flow: money per unit of quantity in each of its steps, with the step length in it."""
-    discount: Floats
+    rates: Floats
+    """Money per unit of quantity, with the step length in it: each cash flow's steps, one after another."""
+    discounted_rates: Floats
 
 
 class Program:
@@ -80,36 +81,34 @@ class Program:
             else self.composed.origins[id(block)]
         )
 
-    def numbers(self, situation: Situation, discount: Floats, job_steps: int) -> Numbers:
+    def numbers(self, situation: Situation, discount: Floats | None, job_steps: int) -> Numbers:
         parameters = self._parameter_values(situation)
-        rates = [self._rate(flow, situation) for flow in self.composed.flows]
-        weights = np.zeros(len(self.quantities))
-        for flow, rate, rows in zip(self.composed.flows, rates, self.flow_rows, strict=True):
-            weights += np.bincount(rows, rate * discount[flow.quantity.offset :][: len(rows)], len(weights))
+        rates = self._rates(situation)
+        weighted = rates if discount is None else rates * discount[self.flow_steps]
+        weights = np.bincount(self.flow_rows, weighted, len(self.quantities))
         quantities = self.quantities
-        gains = quantities.coefficients(parameters) * weights[quantities.row_of]
         constants = self.rows.constants(parameters)
         problem = Problem(
             structure=self.structure,
-            profit=np.bincount(quantities.columns, gains, len(self.variables)).astype(float, copy=False),
-            offset=float((weights * quantities.constants(parameters)).sum()),
+            profit=quantities.matrix(quantities.coefficients(parameters), transposed=True) @ weights,
+            offset=float(np.einsum("i,i", weights, quantities.constants(parameters))),
             coefficients=self.rows.coefficients(parameters),
             row_lower=self._row_bounds[0](parameters) - constants,
             row_upper=self._row_bounds[1](parameters) - constants,
             lower=self._column_bounds[0](parameters),
             upper=self._column_bounds[1](parameters),
             integer=self.integer,
-            as_pyomo=partial(self._as_pyomo, parameters, rates, discount),
+            as_pyomo=partial(self._as_pyomo, parameters, weighted),
             job_steps=job_steps,
         )
-        return Numbers(problem, parameters, rates, discount)
+        return Numbers(problem, parameters, rates, weighted)
 
     def evaluate(self, numbers: Numbers, x: Floats) -> Floats:
         """Every quantity. `flow_rows`, `column_rows` and `state_rows` index the result."""
         quantities = self.quantities
-        return quantities.times(quantities.coefficients(numbers.parameters), x) + quantities.constants(
-            numbers.parameters
-        )
+        values: Floats = quantities.matrix(quantities.coefficients(numbers.parameters)) @ x
+        values += quantities.constants(numbers.parameters)
+        return values
 
     @cached_property
     def variable_of(self) -> Ints:
@@ -159,7 +158,15 @@ class Program:
                 rows[piece.offset : piece.offset + len(piece.values)] = rows_of(piece.values)
             return rows
 
-        self.flow_rows = [rows_of(flow.quantity.values) for flow in composed.flows]
+        paid = [flow.quantity for flow in composed.flows]
+        nothing = np.empty(0, dtype=np.int64)
+        self.flow_rows: Ints = np.concatenate([nothing, *(rows_of(each.values) for each in paid)])
+        self.flow_steps: Ints = np.concatenate(
+            [nothing, *(each.offset + np.arange(len(each.values)) for each in paid)]
+        )
+        self.flow_parts = [
+            slice(*ends) for ends in pairwise(accumulate((len(each.values) for each in paid), initial=0))
+        ]
         self.column_rows = {key: over_window(pieces) for key, pieces in composed.columns.items()}
         self.state_rows = {
             key: over_window([Quantity(state.offset, np.concatenate(state.values))])
@@ -176,8 +183,8 @@ class Program:
     def _check_paid(self) -> None:
         """An award that no rule pays would quietly earn nothing."""
         money = np.zeros(len(self.quantities), dtype=bool)
-        for flow, rows in zip(self.composed.flows, self.flow_rows, strict=True):
-            money[rows] |= flow.origin.startswith("rule")
+        for flow, part in zip(self.composed.flows, self.flow_parts, strict=True):
+            money[self.flow_rows[part]] |= flow.origin.startswith("rule")
         paid = np.zeros(len(self.variables) + 1, dtype=bool)
         paid[self.quantities.columns[money[self.quantities.row_of]]] = True
         for award, columns in self.award_columns.items():
@@ -202,34 +209,35 @@ class Program:
             )
         return values
 
-    def _rate(self, flow: Flow, situation: Situation) -> Floats:
-        cash_flow, quantity = flow.cash_flow, flow.quantity
+    def _rates(self, situation: Situation) -> Floats:
+        rates = np.empty(len(self.flow_rows))
         with np.errstate(all="ignore"):
-            rate = np.broadcast_to(evaluate(cash_flow.rate, situation.series), self.composed.count)
-        rate = rate[quantity.offset : quantity.offset + len(quantity.values)]
-        if not np.isfinite(rate).all():
+            for flow, part in zip(self.composed.flows, self.flow_parts, strict=True):
+                rate = evaluate(flow.cash_flow.rate, situation.series)
+                if isinstance(rate, np.ndarray):
+                    rate = rate[flow.quantity.offset : flow.quantity.offset + len(flow.quantity.values)]
+                np.multiply(rate, 1.0 if flow.cash_flow.per_event else self.dt, out=rates[part])
+        if not np.isfinite(rates.sum()):
+            parts = zip(self.composed.flows, self.flow_parts, strict=True)
+            flow = next(flow for flow, part in parts if not np.isfinite(rates[part].sum()))
             raise InputError(
-                f"The rate of {cash_flow.name}, from {flow.origin}, is not a finite number. Check its series for zeros."
+                f"The rate of {flow.cash_flow.name}, from {flow.origin}, is not a finite number. "
+                "Check its series for zeros."
             )
-        return np.asarray(rate * (1.0 if cash_flow.per_event else self.dt), dtype=float)
+        return rates
 
     def _load(self, parameters: Floats) -> None:
         for parameter, value in zip(self.parameters, parameters.tolist(), strict=False):
             parameter.value = value
 
-    def _as_pyomo(self, parameters: Floats, rates: list[Floats], discount: Floats) -> tuple[Any, list[Any]]:
+    def _as_pyomo(self, parameters: Floats, weighted_rates: Floats) -> tuple[Any, list[Any]]:
         """The plain way: the objective comes from the cash flows' own expressions, not from the matrices."""
         self._load(parameters)
         model = self.composed.model
         model.del_component("profit")
+        quantities = (expression for flow in self.composed.flows for expression in flow.quantity.values)
         terms = (
-            weight * expression
-            for flow, rate in zip(self.composed.flows, rates, strict=True)
-            for weight, expression in zip(
-                (rate * discount[flow.quantity.offset :][: len(rate)]).tolist(),
-                flow.quantity.values,
-                strict=True,
-            )
+            rate * expression for rate, expression in zip(weighted_rates.tolist(), quantities, strict=True)
         )
         model.profit = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
         return model, self.variables

@@ -98,6 +98,16 @@ class Timeline:
         return _changes(self.starts - self.step_s * np.arange(len(self)))
 
     @cached_property
+    def shape(self) -> bytes:
+        """Equal for windows that are cut alike into layers, hours and eras."""
+        flags = np.packbits([self.opens_hour, *self.opens.values()])
+        return flags.tobytes() + self.eras.astype(np.int16).tobytes()
+
+    @cached_property
+    def month_starts(self) -> Ints:
+        return np.flatnonzero(_changes(self.months))
+
+    @cached_property
     def runs(self) -> list[range]:
         return self._spans(self.opens_run)
 
@@ -128,6 +138,15 @@ class Timeline:
 
     def windows(self, kind: Window) -> list[range]:
         """Calendar windows. None spans a day that was left out."""
+        if kind not in self._windows:
+            self._windows[kind] = self._cut(kind)
+        return list(self._windows[kind])
+
+    @cached_property
+    def _windows(self) -> dict[Window, list[range]]:
+        return {}
+
+    def _cut(self, kind: Window) -> list[range]:
         # 1 January 1970 was a Thursday.
         labels = {
             "day": self.days,

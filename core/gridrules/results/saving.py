@@ -18,7 +18,7 @@ def add_saving(summary: dict[str, Any], case: Case, programs: Programs, workers:
     idle = dict.fromkeys(case.design.regimes, Regime(Scope({}, {}), {}))
     alone = replace(case, design=replace(case.design, assets=plants, regimes=idle))
     try:
-        books = optimise(alone, programs, quietly, workers)
+        books = optimise(alone, programs, quietly, workers, money_only=True)
     except InfeasibleError as error:
         summary["saving"] = None
         summary["notes"].append(f"No saving is given, since the site cannot run without the market. {error}")

@@ -41,7 +41,9 @@ def summarise(case: Case, books: Books, briefly: bool) -> dict[str, Any]:
         "window": spec.file.window,
         "coverage": coverage,
         "profit": profit,
-        "present_value": sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0),
+        "present_value": sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0)
+        if spec.file.discount_rate
+        else profit,
         "profit_per_kw_year": profit
         / (1000 * sum(rating_mw(case, name) for name in spec.assets) * coverage["years"]),
         "layer_gap_profit": None if briefly else layer_gap_profit(case, books),
@@ -57,8 +59,8 @@ def summarise(case: Case, books: Books, briefly: bool) -> dict[str, Any]:
 
 
 def _coverage(timeline: Timeline) -> dict[str, Any]:
-    years, counts = np.unique(timeline.months // 12 + 1970, return_counts=True)
-    days = counts * timeline.step_s / DAY
+    years = timeline.months[timeline.month_starts] // 12 + 1970
+    days = np.diff(timeline.month_starts, append=len(timeline)) * timeline.step_s / DAY
     share = float(
         sum(part / (365 + calendar.isleap(year)) for year, part in zip(years.tolist(), days, strict=True))
     )
@@ -107,7 +109,7 @@ def _grouped(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
 
 
 def _months(timeline: Timeline, by_line: Mapping[str, Floats]) -> list[dict[str, Any]]:
-    firsts = np.unique(timeline.months, return_index=True)[1]
+    firsts = timeline.month_starts
     sums = {line: np.add.reduceat(amounts, firsts) + 0.0 for line, amounts in by_line.items()}
     records = []
     for month, first in enumerate(firsts):

@@ -1,5 +1,6 @@
 """Checking a schedule against every constraint, and the ledger against the objective."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,38 +42,34 @@ class AuditError(SolveError):
 
 def checked(program: Program, problem: Problem, x: Floats) -> tuple[Floats, Audit]:
     """The schedule without its solver's noise, once it is known to meet every constraint."""
-    if len(x) != len(problem.profit) or not np.isfinite(x).all():
+    if len(x) != len(problem.profit) or not np.isfinite(x.sum()):
         raise AuditError("the schedule does not have a finite value for each variable")
-    outside = np.maximum(problem.lower - x, x - problem.upper)
+    clean = np.minimum(np.maximum(x, problem.lower), problem.upper)
     if program.structure.has_integers:
-        outside = np.maximum(outside, np.where(program.integer, np.abs(x - np.round(x)), 0))
-    worst_bound = _worst(program, program.variables, outside, np.abs(x))
+        clean[program.integer] = np.round(clean[program.integer])
+    worst_bound = _worst(program, program.variables, np.abs(x - clean), lambda: np.abs(x))
 
-    rows = program.rows
-    terms = problem.coefficients * x[rows.columns]
-    activity = np.bincount(rows.row_of, terms, len(rows))
+    matrix = program.rows.matrix(problem.coefficients)
+    activity = matrix @ x
     excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
-    sizes = np.bincount(rows.row_of, np.abs(terms), len(rows)) if excess.max(initial=0) > TOLERANCE else 0.0
-    worst_row = _worst(program, program.constraints, excess, sizes)
-
-    clean = np.clip(x, problem.lower, problem.upper)
-    clean[np.abs(clean) < NOISE] = 0.0
-    clean[program.integer] = np.round(clean[program.integer])
-    return clean, Audit(1, len(rows), max(worst_bound, worst_row))
+    worst_row = _worst(program, program.constraints, excess, lambda: abs(matrix.copy()) @ np.abs(x))
+    clean *= np.abs(clean) >= NOISE
+    return clean, Audit(1, len(activity), max(worst_bound, worst_row))
 
 
-def _worst(program: Program, members: list[Any], excess: Floats, sizes: Any) -> float:
+def _worst(program: Program, members: list[Any], excess: Floats, sizes: Callable[[], Floats]) -> float:
     worst = float(excess.max(initial=0))
-    if worst > TOLERANCE and (broken := excess > TOLERANCE * (1 + sizes)).any():
+    if worst > TOLERANCE and (broken := excess > TOLERANCE * (1 + sizes())).any():
         at = int(broken.argmax())
         raise AuditError(f"{members[at].name} is broken by {excess[at]:.6g}", program.step_of(members[at]))
     return worst
 
 
-def ledger_gap(total: float, turnover: float, objective: float) -> float:
+def ledger_gap(amounts: Floats, objective: float) -> float:
     """How far the discounted cash flows, tie-breakers included, are from what the solver reported."""
+    total = float(amounts.sum())
     gap = abs(total - objective)
-    if not gap <= TOLERANCE * (1 + turnover):
+    if not (gap <= TOLERANCE or gap <= TOLERANCE * (1 + np.abs(amounts).sum())):
         raise AuditError(
             f"the cash flows sum to {total:,.6f}, and the solver's objective is {objective:,.6f}"
         )

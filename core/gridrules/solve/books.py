@@ -32,9 +32,19 @@ class Books:
     bids: list[tuple[range, Floats, Floats]] = field(default_factory=list)
     """For each span: the prices to buy and to sell at, by step and segment."""
 
-    def add(self, kind: Literal["columns", "quantities", "amounts"], key: Key, values: Floats) -> None:
+    def add(
+        self,
+        kind: Literal["columns", "quantities", "rates", "amounts"],
+        key: Key,
+        values: Floats,
+        first: int = 0,
+    ) -> None:
+        """Add to an array, from a step of these books on. `values` is kept, not copied."""
         arrays = getattr(self, kind)
-        arrays[key] = arrays.get(key, 0.0) + values
+        if key in arrays or len(values) != len(self.span):
+            arrays.setdefault(key, np.zeros(len(self.span)))[first : first + len(values)] += values
+        else:
+            arrays[key] = values
 
     def enter(self, part: "Books") -> None:
         """Copy in the books of some of these steps."""

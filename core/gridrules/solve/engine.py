@@ -39,13 +39,9 @@ class Programs:
             known = next((shapes for other, shapes in self._designs if other == design), {})
             others = [pair for pair in self._designs if pair[1] is not known]
             self._designs = [(design, known), *others][:DESIGNS_KEPT]
-        flags = [window.opens_hour, *(window.opens[length] for length in design.layers.values())]
-        by_days = self._designs[0][1].setdefault(
-            np.packbits(flags).tobytes() + window.eras.astype(np.int16).tobytes(), {}
-        )
+        by_days = self._designs[0][1].setdefault(window.shape, {})
         # Most models never ask where days start, so months with a clock change on any date share one.
-        days = window.opens_day.tobytes()
-        program = by_days.get(b"") or by_days.get(days)
+        program = by_days.get(b"") or by_days.get(days := window.opens_day.tobytes())
         if program is None:
             program = Program(compose(design, window), window.dt)
             by_days[days if program.composed.wiring.reads_days else b""] = program
@@ -109,7 +105,11 @@ class Engine:
         return Window(
             span,
             program,
-            program.numbers(situation, case.discount[steps], len(timeline) * self.programs.cases),
+            program.numbers(
+                situation,
+                case.discount[steps] if case.spec.file.discount_rate else None,
+                len(timeline) * self.programs.cases,
+            ),
         )
 
     def solve(self, window: Window, diagnose: bool = True) -> Solution:
@@ -135,44 +135,43 @@ class Engine:
             if integer.sum() == known:
                 return replace(solution, x=program.with_switches(window.numbers, solution.x))
 
-    def settle(self, window: Window, solution: Solution, keep: int | None = None) -> Books:
+    def settle(
+        self, window: Window, solution: Solution, keep: int | None = None, money_only: bool = False
+    ) -> Books:
         """Audit a schedule, and enter its first `keep` steps in the books."""
-        program, numbers = window.program, window.numbers
+        program, numbers, problem = window.program, window.numbers, window.numbers.problem
         assert solution.x is not None
-        count, kept = len(window.span), slice(keep)
-        books = Books(window.span[kept], solvers={solution.solver} - {""})
+        books = Books(window.span[:keep], solvers={solution.solver} - {""})
         try:
-            x, books.audit = audit.checked(program, numbers.problem, solution.x)
+            x, books.audit = audit.checked(program, problem, solution.x)
             values = program.evaluate(numbers, x)
-            total = turnover = 0.0
-            for flow, rate, rows in zip(
-                program.composed.flows, numbers.rates, program.flow_rows, strict=True
-            ):
-                steps = slice(flow.quantity.offset, flow.quantity.offset + len(rows))
-                quantity = values[rows]
-                amounts = quantity * rate
-                total += float((amounts * numbers.discount[steps]).sum())
-                turnover += float(np.abs(amounts).sum())
-                if flow.cash_flow.is_money:
-                    key = (flow.asset, flow.cash_flow.name)
-                    books.amounts.setdefault(key, np.zeros(count))[steps] += amounts
-                    hours = 1.0 if flow.cash_flow.per_event else program.dt
-                    books.quantities.setdefault(key, np.zeros(count))[steps] += quantity * hours
-                    books.rates.setdefault(key, np.zeros(count))[steps] = rate / hours
+            quantities = values[program.flow_rows]
             # A schedule that no solver priced is checked against the compiled objective instead.
-            problem, reported = numbers.problem, solution.objective
-            objective = float((problem.profit * x).sum()) + problem.offset if np.isnan(reported) else reported
-            books.audit.worst_ledger_gap = audit.ledger_gap(total, turnover, objective)
+            objective = (
+                float((problem.profit * x).sum()) + problem.offset
+                if np.isnan(solution.objective)
+                else solution.objective
+            )
+            books.audit.worst_ledger_gap = audit.ledger_gap(quantities * numbers.discounted_rates, objective)
         except audit.AuditError as error:
             when = self.case.timeline.show(window.span.start + max(error.step, 0))
             raise audit.AuditError(
                 f"The audit failed at {when}: {error}. No figure is given. The fault lies with the solver "
                 "or the strategy; try solver: highs."
             ) from None
-        for arrays in (books.quantities, books.rates, books.amounts):
-            arrays |= {key: each[kept] for key, each in arrays.items()}
-        books.columns = {key: values[rows[kept]] for key, rows in program.column_rows.items()}
-        books.states = {key: values[rows[kept]] for key, rows in program.state_rows.items()}
+        count = len(books.span)
+        for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
+            if flow.cash_flow.is_money:
+                key, first = (flow.asset, flow.cash_flow.name), flow.quantity.offset
+                quantity, rate = (each[part][: max(0, count - first)] for each in (quantities, numbers.rates))
+                books.add("amounts", key, quantity * rate, first)
+                if not money_only:
+                    hours = 1.0 if flow.cash_flow.per_event else program.dt
+                    books.add("quantities", key, quantity * hours, first)
+                    books.add("rates", key, rate / hours, first)
+        if not money_only:
+            books.columns = {key: values[rows[:count]] for key, rows in program.column_rows.items()}
+        books.states = {key: values[rows[:count]] for key, rows in program.state_rows.items()}
         if solution.status == "feasible":
             books.unproven.append(
                 None if solution.bound is None else max(0.0, solution.bound - solution.objective)

@@ -18,13 +18,14 @@ BATCH_STEPS = 4000
 class _SolveBatch:
     case: Case
     programs: Programs
+    money_only: bool
 
     def __call__(self, windows: Sequence[range], progress: Progress | None = None) -> Books:
         engine = Engine(self.case, self.programs)
         books = Books(range(windows[0].start, windows[-1].stop))
         for span in windows:
             window = engine.window(horizon(self.case, span), books)
-            books.enter(engine.settle(window, engine.solve(window), keep=len(span)))
+            books.enter(engine.settle(window, engine.solve(window), len(span), self.money_only))
             if progress:
                 progress(span.stop, len(self.case.timeline))
         return books
@@ -39,8 +40,10 @@ def horizon(case: Case, span: range) -> range:
     return range(span.start, timeline.whole_intervals(span.start, stop, case.design.layers.values()))
 
 
-def optimise(case: Case, programs: Programs, progress: Progress, workers: int | None) -> Books:
-    timeline, solve = case.timeline, _SolveBatch(case, programs)
+def optimise(
+    case: Case, programs: Programs, progress: Progress, workers: int | None, money_only: bool = False
+) -> Books:
+    timeline, solve = case.timeline, _SolveBatch(case, programs, money_only)
     windows = timeline.windows(case.spec.file.window)
     if case.spec.file.lookahead or _tied(case, programs, windows):
         return solve(windows, progress)
