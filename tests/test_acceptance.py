@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -33,3 +34,41 @@ def test_installing_from_a_git_url(folder):
         [scripts / "gridrules", "run", write_study(folder), "--json"], capture_output=True, check=True
     )
     assert json.loads(done.stdout)["profit"] == approx(100)
+
+
+def passes(scripts, *arguments, cwd):
+    done = subprocess.run(
+        [scripts / "pytest", "-q", "-p", "no:cacheprovider", *arguments],
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-5000:]
+    return done.stdout
+
+
+@pytest.mark.parametrize("kind", ["device", "market"])
+def test_a_new_plugin_installs_and_passes_its_tests(installed, folder, kind):
+    subprocess.run(
+        [installed / "gridrules", "new-plugin", f"my-{kind}", "--kind", kind, "--dir", "made"], check=True
+    )
+    subprocess.run([installed / "pip", "install", "--quiet", "./made[test]"], check=True)
+    try:
+        assert "skipped" not in passes(installed, cwd="made")
+        subprocess.run([installed / "gridrules", "run", "made/study.yaml"], check=True)
+    finally:
+        subprocess.run(
+            [installed / "pip", "uninstall", "--quiet", "--yes", f"gridrules-my-{kind}"], check=True
+        )
+
+
+def test_the_example_plugins_and_the_whole_matrix(installed, folder):
+    for name in ("electrolyser", "block-market"):
+        shutil.copytree(ROOT / "examples" / name, name)
+        subprocess.run(
+            [installed / "pip", "install", "--quiet", f"./{name}[test]", "pytest-xdist"], check=True
+        )
+        passes(installed, cwd=name)
+        subprocess.run([installed / "gridrules", "run", f"{name}/study.yaml"], check=True)
+    report = passes(installed, "-m", "matrix", "-n", "auto", "-rp", "tests/test_matrix.py", cwd=ROOT)
+    assert "electrolyser-block-market" in report

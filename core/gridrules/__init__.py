@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from gridrules.api import build, compare, read_signal, run, screen
+    from gridrules.api import build, compare, load, read_signal, run, screen
     from gridrules.results.comparison import Comparison
     from gridrules.results.result import Result
     from gridrules.results.screening import Screening
@@ -24,6 +24,7 @@ __all__ = [
     "Study",
     "build",
     "compare",
+    "load",
     "read_signal",
     "run",
     "screen",

@@ -15,12 +15,13 @@ from gridrules.errors import InputError
 from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
 from gridrules.results.comparison import Comparison
+from gridrules.results.loading import load_folder
 from gridrules.results.result import Result, result_of
 from gridrules.results.screening import Screening
 from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
-from gridrules.solve.foresight import horizon
+from gridrules.solve.foresight import window_at
 from gridrules.spec.document import Setting
 from gridrules.spec.study import Study
 from gridrules.workspace import Workspace
@@ -53,8 +54,7 @@ def build(study: StudyLike, /, *, plugins: Iterable[object] = (), **changes: Any
     """The Pyomo model of a study's first window, with its numbers in place; `window="all"` gives the whole."""
     workspace = Workspace(plugins)
     case = workspace.case(as_study(study, changes))
-    span = horizon(case, case.timeline.windows(case.spec.file.window)[0])
-    return Engine(case, workspace.programs).window(span, Books(span)).numbers.problem.as_pyomo()[0]
+    return window_at(Engine(case, workspace.programs), 0, Books(range(0))).numbers.problem.as_pyomo()[0]
 
 
 def compare(
@@ -108,3 +108,8 @@ def screen(
     return screening.screen(
         as_study(study, changes), vary or {}, Workspace(plugins), progress, folder, force, scheduler
     )
+
+
+def load(folder: str | os.PathLike[str], /) -> Result | Comparison | Screening:
+    """Reopen a folder that `--out` or `save` wrote. It needs neither the data nor the plugins."""
+    return load_folder(Path(folder))

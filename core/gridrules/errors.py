@@ -12,6 +12,10 @@ class InputError(GridrulesError):
     """A study, ruleset, data file or plugin cannot be used as it is."""
 
 
+class RefusedError(InputError):
+    """Sound parts that do not go together: a device, a ruleset or a strategy that cannot take another."""
+
+
 class SolveError(GridrulesError):
     """The model is infeasible, was not solved, or failed its audit."""
 

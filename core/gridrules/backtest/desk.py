@@ -127,7 +127,7 @@ class Desk:
                 or np.shape(values) != (len(span),)
                 or not np.isfinite(values).all()
             ):
-                raise self.refusal(
+                raise self._fault(
                     f"must give a number for each step, of a series in use; its forecast of {name} does not."
                 )
         is_ahead = self._now < self._case.timeline.starts[span.start]
@@ -182,11 +182,15 @@ class Desk:
     def optimise(self) -> None:
         """Deliver the best schedule of each window with every price known. It needs `has_foresight`."""
         if not self._case.spec.strategy.has_foresight:
-            raise self.refusal("has no foresight, so it may not optimise on the true prices.")
+            raise self._fault("has no foresight, so it may not optimise on the true prices.")
         self._planner.books = foresight.optimise(
             self._case, self._programs, self._progress, self._workers, self._briefly
         )
         self._delivered = len(self._case.timeline)
+
+    def _fault(self, reason: str) -> InputError:
+        """A fault in the strategy's own code, where a refusal is a limit that it knows of."""
+        return InputError(str(self.refusal(reason)))
 
     @property
     def _horizon(self) -> int:
@@ -195,7 +199,7 @@ class Desk:
     def _first_part(self, plan: Plan, span: range | None) -> range:
         span = plan.span if span is None else span
         if span.start != plan.span.start or not span.start < span.stop <= plan.span.stop:
-            raise self.refusal("may use only a plan's first steps.")
+            raise self._fault("may use only a plan's first steps.")
         return span
 
     def _commit(self, awards: Mapping[Award, Floats], span: range) -> None:
@@ -211,13 +215,13 @@ class Desk:
     def _expect_in_time(self, layer: str, steps: Ints) -> None:
         if len(steps) and self._knowledge.due(layer)[steps[0]] < self._now:
             when = self._case.timeline.show(int(steps[0]))
-            raise self.refusal(
+            raise self._fault(
                 f"decided on {layer} for {when} after its bids were due. It must decide earlier."
             )
 
     def _expect_next(self, span: range) -> None:
         if span.start != self._delivered:
-            raise self.refusal(
+            raise self._fault(
                 f"must deliver steps in order: step {self._delivered} is next, not {span.start}."
             )
 
@@ -227,13 +231,11 @@ class Desk:
 
     def _close(self) -> tuple[Books, Sequence[str]]:
         if self._delivered != len(self._case.timeline):
-            raise self.refusal(
-                f"left the steps from {self._case.timeline.show(self._delivered)} undelivered."
-            )
+            raise self._fault(f"left the steps from {self._case.timeline.show(self._delivered)} undelivered.")
         books = self._planner.books
         if self._bidder:
             if books.columns or sum(len(span) for span, *_ in self._bidder.curves) != self._delivered:
-                raise self.refusal("must either bid for every step or for none.")
+                raise self._fault("must either bid for every step or for none.")
             self._bidder.settle()
             books.bids = self._bidder.curves
         return books, self._notes

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gridrules.arrays import Floats, Ints
+from gridrules.arrays import Floats
 from gridrules.backtest.shortfall import closest_feasible, settle_shortfall
 from gridrules.backtest.stages import Stages
 from gridrules.case.prepare import Case
@@ -76,11 +76,11 @@ class Planner:
         # A position whose layers have all closed was deliverable when it was taken, and is now only money.
         layers, open_layers = list(self.case.design.layers), {layer for _, layer in open_to}
         first_open = min((layers.index(layer) for layer in open_layers), default=len(layers))
-        window = _relaxed(window, Stages.of(program).rows(f"after_{layer}" for layer in layers[:first_open]))
+        window = window.relaxed(Stages.of(program).rows(f"after_{layer}" for layer in layers[:first_open]))
         try:
-            solution = engine.solve(_fixed(window, targets[:-1]), diagnose=False)
+            solution = engine.solve(window.fixed(targets[:-1]), diagnose=False)
         except InfeasibleError:
-            window = _relaxed(window, program.final_rows)
+            window = window.relaxed(program.final_rows)
             solution = closest_feasible(engine, window, targets[:-1])
         plan = Plan(span, engine, forecast, window, solution)
         if ahead:
@@ -126,7 +126,7 @@ class Planner:
         assert solution.x is not None
         # Only the final position runs, and the study may end with any charge.
         idle_rows = np.concatenate([Stages.of(program).early_rows, program.final_rows])
-        strict, window = window.numbers.problem, _relaxed(window, idle_rows)
+        strict, window = window.numbers.problem, window.relaxed(idle_rows)
         targets: Floats = np.full(len(solution.x) + 1, np.nan)
         for award, columns in program.award_columns.items():
             if award in self.committed:
@@ -147,19 +147,3 @@ class Planner:
                 self.case, books, {a: v[span.start : span.stop] for a, v in self.committed.items()}
             )
         self.books.enter(books)
-
-
-def _relaxed(window: Window, rows: Ints) -> Window:
-    if not len(rows):
-        return window
-    problem = window.numbers.problem
-    lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
-    lower[rows], upper[rows] = -np.inf, np.inf
-    return window.changed(row_lower=lower, row_upper=upper)
-
-
-def _fixed(window: Window, targets: Floats) -> Window:
-    problem, free = window.numbers.problem, np.isnan(targets)
-    return window.changed(
-        lower=np.where(free, problem.lower, targets), upper=np.where(free, problem.upper, targets)
-    )

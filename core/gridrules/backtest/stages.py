@@ -1,7 +1,6 @@
 """Which rows and variables of a model belong to positions that are taken early and never run."""
 
 from collections.abc import Iterable
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,25 +22,12 @@ class Stages:
         return cls._known[program]
 
     def __init__(self, program: Program) -> None:
-        stages = program.composed.stages
-        by_block: dict[int, str] = {}
-
-        def stage_of(member: Any) -> str:
-            block = own = member.parent_block()
-            if id(own) not in by_block:
-                while block is not None and id(block) not in stages:
-                    block = block.parent_block()
-                by_block[id(own)] = FINAL if block is None else stages[id(block)]
-            return by_block[id(own)]
-
-        early = set(stages.values()) - {FINAL}
-        of_rows = np.array(list(map(stage_of, program.constraints)) if early else [], dtype=object)
-        for row in program.final_rows.tolist() if early else ():
-            of_rows[row] = next((s for s in early if f"/{s}/" in program.constraints[row].index()), FINAL)
+        early = set(program.composed.stages.values()) - {FINAL}
+        of_rows = np.array(list(map(program.stage_of, program.constraints)) if early else [], dtype=object)
         self._rows = {stage: np.flatnonzero(of_rows == stage) for stage in early}
         self.early_rows = self.rows(early)
         self.early_columns: Ints = np.flatnonzero(
-            [stage_of(v) != FINAL for v in program.variables] if early else []
+            [program.stage_of(v) != FINAL for v in program.variables] if early else []
         )
 
     def rows(self, stages: Iterable[str]) -> Ints:

@@ -9,13 +9,13 @@ from gridrules.backtest.clearing import clear
 from gridrules.backtest.planner import Planner
 from gridrules.case.prepare import Case
 from gridrules.contract.device import Store
-from gridrules.errors import InputError, counted
+from gridrules.errors import InputError, RefusedError, counted
 from gridrules.model.awards import Award
 from gridrules.solve.books import Books
 
 
 def refusal(case: Case, reason: str) -> InputError:
-    return case.spec.setting["strategy"].error(f"{case.spec.file.strategy['name']} {reason}")
+    return case.spec.setting["strategy"].error(f"{case.spec.file.strategy['name']} {reason}", RefusedError)
 
 
 def only_store(case: Case) -> tuple[str, Store]:

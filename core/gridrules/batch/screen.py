@@ -56,9 +56,8 @@ class _ValueNode:
         return {
             "case": number,
             "node": node,
-            **{name: summary[name] for name in (*FIGURES, "currency", "coverage", "notes")},
+            **{name: summary[name] for name in (*FIGURES, "currency", "coverage", "markets", "notes")},
             "months": {month["start"][:7]: month["profit"] for month in summary["periods"]},
-            "markets": [".".join(market) for market in case.design.markets()],
             "solvers": summary["solver"]["used"],
         }
 

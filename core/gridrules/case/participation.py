@@ -6,7 +6,7 @@ from dataclasses import replace
 from gridrules.case.supply import Supply, as_needs, energy_prices
 from gridrules.contract.base import Need
 from gridrules.contract.market import Scope
-from gridrules.errors import listing, suggest
+from gridrules.errors import RefusedError, listing, suggest
 from gridrules.model.design import Regime
 from gridrules.spec.ruleset import Era
 from gridrules.spec.study import Spec
@@ -25,7 +25,8 @@ def check_names(spec: Spec) -> None:
     for name, device in spec.assets.items():
         if not device.physical and ruleset.file.virtual is None:
             raise spec.setting["assets"][name].error(
-                f"{ruleset.name} does not allow virtual bids. Use a ruleset that sets virtual, or extend this one."
+                f"{ruleset.name} does not allow virtual bids. Use a ruleset that sets virtual, or extend this one.",
+                RefusedError,
             )
 
 
@@ -71,7 +72,7 @@ def regime(spec: Spec, era: Era, is_priced: IsPriced) -> Regime:
     for asset, device in spec.assets.items():
         for reason in filter(None, (rule.refuses(device.ratings) for rule in rules.values())):
             raise spec.setting["assets"][asset].error(
-                f"{spec.ruleset.name} cannot take it: {reason}. Use another ruleset."
+                f"{spec.ruleset.name} cannot take it: {reason}. Use another ruleset.", RefusedError
             )
     return Regime(scope, rules)
 

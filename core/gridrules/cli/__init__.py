@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gridrules.cli import batches, catalogue, files, signals, valuing
+from gridrules.cli import batches, catalogue, explaining, files, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
 
@@ -27,7 +27,10 @@ app.command("inspect")(files.inspect)
 app.command("fetch")(files.fetch)
 app.command("signal")(signals.signal)
 app.command("statement")(signals.statement)
+app.command("explain")(explaining.explain)
 app.command("list")(catalogue.list_offers)
+app.command("schema")(catalogue.schema)
+app.command("new-plugin")(catalogue.new_plugin)
 
 
 def _show_version(wanted: bool) -> None:

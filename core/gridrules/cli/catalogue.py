@@ -1,12 +1,13 @@
 """The commands that describe what is installed."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gridrules.cli.options import AsJson, Plugins
-from gridrules.cli.terminal import show_table
+from gridrules.cli.terminal import show, show_table
 from gridrules.errors import InputError, suggest
 
 
@@ -35,3 +36,36 @@ def list_offers(
         show_table(
             [each.capitalize(), "Package", "What it is"], [list(r.values()) for r in records], text_columns=3
         )
+
+
+def schema(
+    kind: Annotated[str, typer.Argument(metavar="study|ruleset", show_default=False)], plugins: Plugins = None
+) -> None:
+    """Print a JSON Schema, made from the installed plugins, for completion in an editor."""
+    from gridrules.explain import schemas
+    from gridrules.registry import Registry
+
+    makers = {"study": schemas.study_schema, "ruleset": schemas.ruleset_schema}
+    if kind not in makers:
+        raise InputError(f'There is no schema "{kind}". {suggest(kind, makers)}')
+    print(json.dumps(makers[kind](Registry(plugins or ())), indent=2))
+
+
+def new_plugin(
+    name: Annotated[
+        str, typer.Argument(help="The name of the device or ruleset, such as heat_store.", show_default=False)
+    ],
+    kind: Annotated[str, typer.Option(metavar="device|market", show_default=False)],
+    folder: Annotated[
+        Path | None, typer.Option("--dir", metavar="DIR", help="Where to make it. [default: NAME]")
+    ] = None,
+) -> None:
+    """Start a plugin: an installable package with a working example and passing tests."""
+    from gridrules.registry import Registry
+    from gridrules.tools.scaffold import make_plugin
+
+    folder = folder or Path(name)
+    make_plugin(name, kind, folder, Registry())
+    show(
+        f"Made {folder}. In that folder, run:\n\n    pip install -e '.[test]'\n    pytest\n    gridrules run study.yaml"
+    )

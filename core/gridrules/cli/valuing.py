@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from gridrules.cli.options import AsJson, Changes, Force, Out, Plugins, StudyPath, read_study
-from gridrules.cli.terminal import progress_bar, say, say_notes
+from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
+from gridrules.results import figures
 
 DEMO = Path(__file__).with_name("demo.yaml")
 
@@ -23,7 +24,6 @@ def run(
 ) -> None:
     """Value the assets of a study."""
     from gridrules import api
-    from gridrules.cli.run_tables import show_run
     from gridrules.results import folder
 
     if out:
@@ -33,8 +33,24 @@ def run(
     if as_json:
         print(folder.as_json(result.summary), end="")
     else:
-        show_run(result.summary)
+        _show(result.summary)
     say_notes(result.notes)
     if out:
         result.save(out, force)
         say(f"Saved in {out}")
+
+
+def _show(summary: figures.Summary) -> None:
+    show(figures.heading(summary))
+    for header, rows in figures.run_tables(summary):
+        show_table(header, rows)
+    if summary["strategy"] != "perfect_foresight":
+        show()
+        for name in ("percent_of_perfect", "energy_left_mwh", "tb2", "tb4"):
+            show(f"{name}: {summary['definitions'][name]}")
+    audit = summary["audit"]
+    solvers = " and ".join(summary["solver"]["used"])
+    show(
+        f"\nAudit passed: {audit['constraints']:,} constraints hold."
+        + (f" Solved by {solvers}." if solvers else "")
+    )

@@ -143,6 +143,15 @@ class Device(Plugin):
         """Whether it has duties of its own, so that results should show the saving against no trade."""
         return False
 
+    def primary_mw(self, schedule: Mapping[str, Floats]) -> Floats | float:
+        """The power that it takes from fuel or weather in each step. The conformance suite balances against it."""
+        return 0.0
+
+    @property
+    def operating_limits(self) -> tuple[str, str, Sequence[tuple[float, float]]] | None:
+        """Two schedule columns and the corners of the region that they keep within, for the report to draw."""
+        return None
+
     def statistics(self, schedule: Mapping[str, Floats], dt: float) -> Mapping[str, float | None]:
         """Summary figures of its own, from its schedule columns over the whole study."""
         return {}

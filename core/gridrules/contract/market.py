@@ -69,6 +69,8 @@ class Market:
     operation: Operation
     trades: Mapping[tuple[str, str], Trade] = field(repr=False)
     """By product and layer."""
+    intervals: Mapping[str, Steps] = field(repr=False)
+    """By layer: the intervals over which its awards hold."""
 
     @property
     def steps(self) -> Steps:

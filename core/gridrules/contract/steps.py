@@ -63,16 +63,18 @@ class Wiring:
         self.zero = self.block.zero
         self.parameters: list[tuple[PerStep, Callable[[Situation], Floats | float]]] = []
         self.states: dict[str, State] = {}
-        self.first_steps: dict[int, Ints] = {}
-        """By the id of a Pyomo set of intervals: the physical step at which each starts."""
+        self.edges: dict[int, list[int]] = {}
+        """By the id of a Pyomo set of intervals: the physical step at which each starts, and the last ends."""
         self.reads_days = False
 
     def add(self, kind: str, component: Any) -> Any:
-        self.block.add_component(f"{kind}_{len(self.parameters) + len(self.first_steps)}", component)
+        self.block.add_component(f"{kind}_{len(self.parameters) + len(self.edges)}", component)
         return component
 
     def parameter(self, count: int, source: Callable[[Situation], Floats | float]) -> PerStep:
-        members = per_step(self.add("numbers", pyo.Param(range(count), mutable=True, initialize=0.0)))
+        # With no value yet, so that a plugin that reads one while building fails, and does not keep a 0.
+        numbers = self.add("numbers", pyo.Param(range(count), mutable=True, within=pyo.Reals))
+        members = per_step(numbers[at] for at in range(count))
         self.parameters.append((members, source))
         return members
 
@@ -110,7 +112,7 @@ class Steps:
         """The Pyomo set 0, 1, ... of these intervals."""
         wiring = self._frame.wiring
         members = wiring.add("intervals", pyo.RangeSet(0, len(self) - 1))
-        wiring.first_steps[id(members)] = self._starts + self._frame.offset
+        wiring.edges[id(members)] = (np.append(self._starts, self._frame.count) + self._frame.offset).tolist()
         return members
 
     @cached_property

@@ -1,5 +1,7 @@
 """Composing one Pyomo model for a window from the plugins that the study and ruleset name."""
 
+import io
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
 
 from gridrules.arrays import Bools, Ints, PerStep
 from gridrules.contract.device import Device, Direction, Position
@@ -89,11 +92,18 @@ def _starts(opens: Bools) -> Ints:
 @contextmanager
 def _blamed_on(plugin: object, origin: str) -> Iterator[None]:
     try:
-        yield
+        # Pyomo logs each failure to standard output before raising it.
+        with LoggingIntercept(io.StringIO(), "pyomo.core", logging.ERROR):
+            yield
     except GridrulesError:
         raise
     except Exception as error:
         kind = type(plugin)
+        if "data.numbers_" in str(error) or "NumericValue object" in str(error):
+            raise InputError(
+                f"The {origin} ({kind.__name__}) reads a series while the model is built, when it has no value: one "
+                "model serves many windows. Use it in an expression, or pass steps.data a function of the series."
+            ) from error
         raise InputError(
             f"The {origin} ({kind.__name__}) failed while building the model: {error!r}. "
             "This is a fault in its plugin; set GRIDRULES_DEBUG=1 to see where."
@@ -179,7 +189,14 @@ class _Period:
         block.device = pyo.Block()
         origins[id(block.device)] = (name, "device")
         with _blamed_on(device, f"device of {name}"):
-            market = Market(awards.scope, position, ratings, device.build(block.device, position), trades)
+            market = Market(
+                awards.scope,
+                position,
+                ratings,
+                device.build(block.device, position),
+                trades,
+                awards.intervals,
+            )
         if not device.physical:
             return market
         self.positions[stage.name].append(position)

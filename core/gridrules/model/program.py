@@ -1,10 +1,10 @@
 """A composed model, compiled once. Each window of its shape then only brings new numbers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,9 +14,11 @@ from gridrules.contract.base import evaluate
 from gridrules.contract.solver import Problem, Structure
 from gridrules.contract.steps import Situation
 from gridrules.errors import InputError
-from gridrules.model.awards import Award
+from gridrules.model.awards import FINAL, Award
 from gridrules.model.compose import Composed, Quantity
 from gridrules.model.linear import Formulas, NotLinearError, Rows, Symbols
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Program:
 
     def __init__(self, composed: Composed, dt: float) -> None:
         self.composed, self.dt = composed, dt
+        self._edges: dict[int, list[int] | None] = {}
         self.parameters = [member for members, _ in composed.wiring.parameters for member in members]
         self.symbols = symbols = Symbols(self.parameters)
         self.constraints = list(composed.model.component_data_objects(pyo.Constraint, active=True))
@@ -60,26 +63,28 @@ class Program:
 
     def step_of(self, member: Any) -> int:
         """The physical step at which a variable's or constraint's interval starts, or -1."""
-        component, first_steps = member.parent_component(), self.composed.wiring.first_steps
-        if component.is_indexed() and (steps := first_steps.get(id(component.index_set()))) is not None:
-            return int(steps[member.index()])
-        for position, subset in enumerate(component.index_set().subsets() if component.dim() > 1 else ()):
-            if id(subset) in first_steps and len(member.index()) == len(
-                list(component.index_set().subsets())
-            ):
-                return int(first_steps[id(subset)][member.index()[position]])
-        return -1
+        return self.steps_of(member).start
+
+    def steps_of(self, member: Any) -> range:
+        """The physical steps of a variable's or constraint's interval. It is that of its first index."""
+        component, index = member.parent_component(), member.index()
+        if id(component) not in self._edges:
+            first_set = next(iter(component.index_set().subsets())) if component.is_indexed() else None
+            self._edges[id(component)] = self.composed.wiring.edges.get(id(first_set))
+        if (edges := self._edges[id(component)]) is None:
+            return range(-1, -1)
+        at = index[0] if isinstance(index, tuple) else index
+        return range(edges[at], edges[at + 1])
 
     def origin_of(self, member: Any) -> tuple[str, str]:
         """The asset that a variable or constraint belongs to, and what added it."""
-        block = member.parent_block()
-        while block is not None and id(block) not in self.composed.origins:
-            block = block.parent_block()
-        return (
-            (str(member.index()).partition("/")[0], "window")
-            if block is None
-            else self.composed.origins[id(block)]
-        )
+        return _enclosing(member, self.composed.origins) or (str(member.index()).partition("/")[0], "window")
+
+    def stage_of(self, member: Any) -> str:
+        """The running position that a variable or constraint belongs to."""
+        if member.parent_component() is self.composed.model.final_state:
+            return next(stage for stage in self.composed.stages.values() if f"/{stage}/" in member.index())
+        return _enclosing(member, self.composed.stages) or FINAL
 
     def numbers(self, situation: Situation, discount: Floats | None, job_steps: int) -> Numbers:
         parameters = self._parameter_values(situation)
@@ -241,6 +246,13 @@ class Program:
         )
         model.profit = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
         return model, self.variables
+
+
+def _enclosing(member: Any, by_block: Mapping[int, Found]) -> Found | None:
+    block = member.parent_block()
+    while block is not None and id(block) not in by_block:
+        block = block.parent_block()
+    return by_block.get(id(block))
 
 
 def _not_linear(what: str) -> InputError:

@@ -1,22 +1,16 @@
 """What a comparison gives back."""
 
-import os
-from pathlib import Path
-from typing import Any
-
 import pandas as pd
 
 from gridrules.errors import listing
-from gridrules.results.figures import cell_name
-from gridrules.results.folder import writing
-from gridrules.results.tables import save_table
+from gridrules.report import batch_charts, pages
+from gridrules.report.style import Figure
+from gridrules.results.base import Outcome
+from gridrules.results.figures import cell_name, comparison_table, comparison_title
 
 
-class Comparison:
+class Comparison(Outcome):
     """A study's figures over a grid of settings. `summary` is what `gridrules compare --json` prints."""
-
-    def __init__(self, summary: dict[str, Any]) -> None:
-        self.summary = summary
 
     @property
     def table(self) -> pd.DataFrame:
@@ -41,10 +35,19 @@ class Comparison:
         some = [f"[{listing(names, 2)}] {note}" for note, names in cells_by_note.items()]
         return [*self.summary["notes"], *some]
 
-    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
-        """Write the summary and the table. `force` allows a used folder."""
-        with writing(Path(folder), self.summary, force) as scratch:
-            save_table(self.table, scratch, "comparison")
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"comparison": self.table}
+
+    def _figure(self) -> Figure:
+        return batch_charts.comparison(self.summary)
+
+    def _page(self) -> str:
+        return pages.comparison_page(self.summary, self.notes)
+
+    def _repr_html_(self) -> str:
+        return pages.notebook_html(
+            comparison_title(self.summary), [pages.Table(*comparison_table(self.summary))], self.notes
+        )
 
     def __repr__(self) -> str:
         return repr(self.table)

@@ -6,7 +6,16 @@ from typing import Any
 Summary = Mapping[str, Any]
 Rows = list[list[str]]
 
-_SHOWN_ELSEWHERE = {"device", "lines", "energy", "time_share", "steps_across_layers", "simultaneous_steps"}
+_SHOWN_ELSEWHERE = {
+    "device",
+    "lines",
+    "operating_limits",
+    "energy",
+    "time_share",
+    "steps_across_layers",
+    "simultaneous_steps",
+}
+TRADE_HEADER = ["Energy", "Sold MWh", "Mean price", "Bought MWh", "Mean price"]
 _STORE_WORDS = {"across_layers": "buying in one layer, selling in another"}
 _PLANT_WORDS = _STORE_WORDS | {"charging": "withdrawing", "discharging": "injecting"}
 _WORDS = {"mwh": "MWh", "mw": "MW", "mmbtu": "MMBtu", "kw": "kW"}
@@ -64,7 +73,7 @@ def asset_rows(summary: Summary) -> Rows:
     assets = list(summary["assets"].values())
     repeats = {"profit", "profit_per_kw_year", "saving"} if len(assets) == 1 else set()
     keys = dict.fromkeys(key for asset in assets for key in asset if key not in _SHOWN_ELSEWHERE | repeats)
-    rows = [[_label(key), *(_figure(key, asset.get(key)) for asset in assets)] for key in keys]
+    rows = [[_label(key), *(figure_text(key, asset.get(key)) for asset in assets)] for key in keys]
     for key in assets[0]["time_share"]:
         shares = [asset["time_share"][key] for asset in assets]
         label = (_STORE_WORDS if all("cycles" in asset for asset in assets) else _PLANT_WORDS).get(key, key)
@@ -86,13 +95,33 @@ def trade_rows(summary: Summary) -> Rows:
     ]
 
 
+def run_tables(summary: Summary) -> list[tuple[list[str], Rows]]:
+    unit = summary["currency"] or "Amount"
+
+    def amounts(title: str, by_name: Mapping[str, float]) -> tuple[list[str], Rows]:
+        return [title, unit], [[name, money(amount)] for name, amount in by_name.items()]
+
+    tables = [(["Result", unit], headline(summary)), amounts("Line", summary["lines"])]
+    for key, title in (("products", "Product"), ("layers", "Layer")):
+        if 1 < len(summary[key]) < len(summary["lines"]):
+            tables.append(amounts(title, summary[key]))
+    if len(summary["periods"]) > 1:
+        tables.append(amounts("Month", {month["start"][:7]: month["profit"] for month in summary["periods"]}))
+    tables += [(["Asset", *summary["assets"]], asset_rows(summary)), (TRADE_HEADER, trade_rows(summary))]
+    return [(header, rows) for header, rows in tables if rows]
+
+
 def _label(key: str) -> str:
     text = " ".join(_WORDS.get(word, word) for word in key.split("_")).replace("kW year", "kW-year")
     return text[0].upper() + text[1:]
 
 
-def _figure(key: str, value: float | None) -> str:
-    return percent(value) if key.endswith(("efficiency", "share")) else money(value)
+def is_share(key: str) -> bool:
+    return key.endswith("efficiency") or "share" in key
+
+
+def figure_text(key: str, value: float | None) -> str:
+    return percent(value) if is_share(key) else money(value)
 
 
 def cell_name(cell: Summary) -> str:
@@ -104,7 +133,7 @@ def comparison_table(summary: Summary) -> tuple[list[str], Rows, int]:
     keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
 
     def shown(cell: Summary, name: str) -> str:
-        return "failed" if cell["error"] else _figure(name, cell["figures"][name])
+        return "failed" if cell["error"] else figure_text(name, cell["figures"][name])
 
     if len(keys) == 1 or len(names) > 1:
         rows = [
@@ -136,42 +165,47 @@ def case_name(case: Summary) -> str:
     return cell_name(case) or "profit"
 
 
+def _case_headers(summary: Summary) -> list[str]:
+    names = [case_name(case) for case in summary["cases"]]
+    return [*names, *(f"{name} / first" if len(names) > 2 else "Ratio" for name in names[1:])]
+
+
+def ranking_table(summary: Summary, nodes: list[Summary]) -> tuple[list[str], Rows]:
+    rows = [
+        [
+            node["node"],
+            str(node["rank"]),
+            *map(money, [node["profit"], *node.get("other_profits", ()), *node.get("ratios", ())]),
+        ]
+        for node in nodes
+    ]
+    return ["Node", "Rank", *_case_headers(summary)], rows
+
+
 def screen_tables(summary: Summary, ends: int = 10) -> list[tuple[str, list[str], Rows]]:
-    """Titled tables: the distribution, the two ends of the ranking and of each ratio, and monthly profiles."""
+    """Titled tables: the distribution, the two ends of the ranking and of a ratio, and monthly profiles."""
     cases, nodes = summary["cases"], summary["nodes"]
-    names = [case_name(case) for case in cases]
-    ratios = [f"{name} / first" if len(cases) > 2 else "Ratio" for name in names[1:]]
     spreads = [case["distribution"] for case in cases] + [case["ratio_to_first"] for case in cases[1:]]
     keys = dict.fromkeys(key for spread in spreads for key in spread)
     tables = [
         (
             "Distribution",
-            ["Over nodes", *names, *ratios],
+            ["Over nodes", *_case_headers(summary)],
             [[k, *(money(s.get(k)) for s in spreads)] for k in keys],
         )
     ]
-
-    def both_ends(title: str, ordered: list[Summary]) -> None:
-        rows = [
-            [
-                node["node"],
-                str(node["rank"]),
-                *map(money, [node["profit"], *node.get("other_profits", ()), *node.get("ratios", ())]),
-            ]
-            for node in ordered
-        ]
-        parts = (
-            {f"Highest {title}": rows[:ends], f"Lowest {title}": rows[-ends:]}
-            if len(rows) > 2 * ends
-            else {f"By {title}": rows}
-        )
-        tables.extend((heading, ["Node", "Rank", *names, *ratios], part) for heading, part in parts.items())
-
-    both_ends("profit", nodes)
+    orders = {"profit": nodes}
     if len(cases) == 2:
-        both_ends(
-            "ratio", sorted((n for n in nodes if n["ratios"][0] is not None), key=lambda n: -n["ratios"][0])
+        orders["ratio"] = sorted(
+            (n for n in nodes if n["ratios"][0] is not None), key=lambda n: -n["ratios"][0]
         )
+    for name, order in orders.items():
+        parts = (
+            {f"Highest {name}": order[:ends], f"Lowest {name}": order[-ends:]}
+            if len(order) > 2 * ends
+            else {f"By {name}": order}
+        )
+        tables += [(title, *ranking_table(summary, part)) for title, part in parts.items()]
     if profiles := cases[0]["profiles"]:
         months = sorted({month for profile in profiles.values() for month in profile["months"]})
         rows = [

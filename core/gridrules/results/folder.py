@@ -11,7 +11,9 @@ from typing import Any
 
 from gridrules.errors import InputError
 
-SUMMARY = "summary.json"
+SUMMARY, STUDY, REPORT = "summary.json", "study.resolved.yaml", "report.html"
+_TABLES = ("schedule", "ledger", "bids", "comparison", "nodes", "monthly")
+_EVER_WRITTEN = {STUDY, *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "parquet"))}
 
 
 def check_destination(folder: Path, force: bool) -> None:
@@ -40,14 +42,18 @@ def writing(
         scratch.mkdir(parents=True)
         yield scratch
         names = sorted(path.name for path in scratch.iterdir())
-        (scratch / SUMMARY).write_text(as_json(summary), encoding="utf-8")
+        (scratch / SUMMARY).write_text(as_json({**summary, "files": names}), encoding="utf-8")
         if not folder.exists():
             scratch.rename(folder)
             return
-        if clash := {folder / name for name in [*names, SUMMARY]} & {path.resolve() for path in inputs}:
+        protected = {path.resolve() for path in inputs}
+        if clash := {folder / name for name in [*names, SUMMARY]} & protected:
             raise InputError(
                 f"{min(clash)} is an input of this study, and would be replaced. Choose another folder."
             )
+        # What an earlier result of another kind left would pass for part of this one.
+        for stale in {folder / name for name in _written_before(folder) - set(names)} - protected:
+            stale.unlink(missing_ok=True)
         # Without its summary a folder is no result, so a half-replaced one cannot be mistaken for one.
         (folder / SUMMARY).unlink(missing_ok=True)
         for name in [*names, SUMMARY]:
@@ -56,6 +62,13 @@ def writing(
         raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another place.") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _written_before(folder: Path) -> set[str]:
+    try:
+        return set(json.loads((folder / SUMMARY).read_bytes())["files"]) & _EVER_WRITTEN
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
 
 
 def as_json(summary: Mapping[str, Any]) -> str:

@@ -1,7 +1,6 @@
 """What a run gives back."""
 
-import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -10,23 +9,24 @@ import numpy as np
 import pandas as pd
 
 from gridrules.case.prepare import Case
+from gridrules.explain.ruleset import terms_in
+from gridrules.report import pages, timeseries
+from gridrules.report.style import Figure
+from gridrules.results import figures
 from gridrules.results.backtest import bid_table
-from gridrules.results.figures import heading
-from gridrules.results.folder import writing
+from gridrules.results.base import Outcome
+from gridrules.results.folder import STUDY
 from gridrules.results.resolved import resolved_study
-from gridrules.results.tables import save_table
 from gridrules.solve.books import Books
 from gridrules.spec.yaml_text import dump_yaml
 
-STUDY = "study.resolved.yaml"
 
-
-class Result:
+class Result(Outcome):
     """An audited valuation. `summary` holds every figure, as `gridrules run --json` prints it."""
 
-    def __init__(self, summary: dict[str, Any], parts: Mapping[str, Callable[[], Any]]) -> None:
-        self.summary = summary
-        self._parts = parts
+    def __init__(self, summary: dict[str, Any], part: Callable[[str], Any]) -> None:
+        super().__init__(summary)
+        self._part = part
 
     @property
     def profit(self) -> float:
@@ -43,55 +43,71 @@ class Result:
         """The amount of each ledger line. They sum to `profit`."""
         return dict(self.summary["lines"])
 
-    @property
-    def notes(self) -> list[str]:
-        """Everything that was assumed, filled, averaged or left out."""
-        return list(self.summary["notes"])
-
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """A row per step: each series used, then each asset's awards and state as `<asset>.<column>`."""
-        return self._parts["schedule"]()
+        return self._part("schedule")
 
     @cached_property
     def ledger(self) -> pd.DataFrame:
         """A row per step, asset and line with a quantity: time, asset, line, quantity, rate and amount."""
-        return self._parts["ledger"]()
+        return self._part("ledger")
 
     @cached_property
     def bids(self) -> pd.DataFrame | None:
         """For a strategy that bids: each step's `buy_n` and `sell_n` prices, from the emptiest segment up."""
-        return self._parts["bids"]()
+        return self._part("bids")
 
-    @cached_property
-    def _study(self) -> dict[str, Any]:
-        return dict(self._parts["study"]())
+    def _save(self, folder: Path, force: bool, inputs: Iterable[Path]) -> None:
+        super()._save(
+            folder, force, [Path(entry["path"]) for entry in self._part("study")["data"] if "path" in entry]
+        )
 
-    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
-        """Write the summary, the schedule, the ledger and the resolved study. `force` allows a used folder."""
-        inputs = [Path(entry["path"]) for entry in self._study["data"] if "path" in entry]
-        with writing(Path(folder), self.summary, force, inputs) as scratch:
-            save_table(self.schedule, scratch, "schedule")
-            save_table(self.ledger, scratch, "ledger")
-            if self.bids is not None:
-                save_table(self.bids, scratch, "bids")
-            (scratch / STUDY).write_text(dump_yaml(self._study), encoding="utf-8")
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"schedule": self.schedule, "ledger": self.ledger} | (
+            {} if self.bids is None else {"bids": self.bids}
+        )
+
+    def _texts(self) -> dict[str, str]:
+        return super()._texts() | {STUDY: dump_yaml(self._part("study"))}
+
+    def _figure(self) -> Figure:
+        return timeseries.drawn(self.summary, self.schedule)
+
+    def _page(self) -> str:
+        return pages.run_page(self.summary, self.schedule, self.ledger, self._part("study"))
+
+    def _repr_html_(self) -> str:
+        tables = [pages.Table(*table) for table in figures.run_tables(self.summary)]
+        return pages.notebook_html(figures.heading(self.summary), tables, self.notes)
 
     def __repr__(self) -> str:
-
-        return f"<Result: profit {self.profit:,.2f} under {heading(self.summary)}>"
+        return f"<Result: profit {self.profit:,.2f} under {figures.heading(self.summary)}>"
 
 
 def result_of(case: Case, books: Books, summary: dict[str, Any]) -> Result:
     # Checksums are taken now, while the files are as they were read.
-    study = resolved_study(case)
-    parts: dict[str, Callable[[], Any]] = {
-        "schedule": partial(_schedule, case, books),
-        "ledger": partial(_ledger, case, books),
-        "bids": partial(bid_table, case, books),
-        "study": study.copy,
-    }
-    return Result(summary, parts)
+    return Result(summary | {"rules": _rules(case)}, partial(_part, case, books, resolved_study(case)))
+
+
+def _part(case: Case, books: Books, study: dict[str, Any], name: str) -> Any:
+    """Tables are made only when asked for."""
+    return (
+        study
+        if name == "study"
+        else {"schedule": _schedule, "ledger": _ledger, "bids": bid_table}[name](case, books)
+    )
+
+
+def _rules(case: Case) -> list[list[str]]:
+    """The terms and sources of each product and rule in use."""
+    rows = (
+        (name, *(terms_in(case.spec.ruleset.eras[era], section, name) or ()))
+        for era, regime in case.design.regimes.items()
+        for section, names in (("products", regime.scope.products), ("rules", regime.rules))
+        for name in names
+    )
+    return [list(row) for row in dict.fromkeys(rows)]
 
 
 def _schedule(case: Case, books: Books) -> pd.DataFrame:

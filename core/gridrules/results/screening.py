@@ -1,22 +1,21 @@
 """What a screen gives back."""
 
-import os
-from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from gridrules.results.figures import case_name
-from gridrules.results.folder import writing
-from gridrules.results.tables import save_table
+from gridrules.errors import InputError
+from gridrules.report import batch_charts, pages
+from gridrules.report.style import Figure
+from gridrules.results.base import Outcome
+from gridrules.results.figures import case_name, screen_tables, screen_title
 
 
-class Screening:
+class Screening(Outcome):
     """A study's figures at many nodes. `summary` is what `gridrules screen --json` prints."""
 
     def __init__(self, summary: dict[str, Any], resumed: int = 0) -> None:
-        self.summary = summary
+        super().__init__(summary)
         self._resumed = resumed
 
     @property
@@ -63,19 +62,20 @@ class Screening:
         table = pd.DataFrame(rows, columns=["case", "node", "month", "profit"])
         return table.drop(columns=[] if len(self.summary["cases"]) > 1 else "case")
 
-    @property
-    def notes(self) -> list[str]:
-        """Those that hold at every node. `table` has each node's own."""
-        return list(self.summary["notes"])
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"nodes": self.table, "monthly": self.monthly}
 
-    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
-        """Write the summary and the tables. `force` allows a used folder."""
-        self._save(Path(folder), force, ())
+    def _figure(self) -> Figure:
+        if not self.summary["nodes"]:
+            raise InputError("No node was valued, so there is nothing to plot. The table gives each reason.")
+        return batch_charts.distribution(self.summary)
 
-    def _save(self, folder: Path, force: bool, inputs: Iterable[Path]) -> None:
-        with writing(folder, self.summary, force, inputs) as scratch:
-            save_table(self.table, scratch, "nodes")
-            save_table(self.monthly, scratch, "monthly")
+    def _page(self) -> str:
+        return pages.screen_page(self.summary)
+
+    def _repr_html_(self) -> str:
+        tables = [pages.Table(header, rows) for _, header, rows in screen_tables(self.summary)[:2]]
+        return pages.notebook_html(screen_title(self.summary), tables, self.notes)
 
     def __repr__(self) -> str:
         return repr(self.table)

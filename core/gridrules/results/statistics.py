@@ -29,6 +29,7 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
     ]
     selling, buying = (active(*(f"{market}.{side}_mw" for market in markets)) for side in ("sold", "bought"))
     same_layer = sum(active(f"{market}.sold_mw") * active(f"{market}.bought_mw") for market in markets)
+    limits = device.operating_limits
     crossing = selling * buying > same_layer
     return {
         "time_share": {
@@ -41,6 +42,11 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
         "simultaneous_steps": int((charging & discharging).sum()),
         "energy": {market.rpartition(".")[2]: _trades(case, market, columns) for market in markets},
         **device.statistics(columns, dt),
+        **(
+            {"operating_limits": {"columns": list(limits[:2]), "corners": [list(c) for c in limits[2]]}}
+            if limits
+            else {}
+        ),
     }
 
 

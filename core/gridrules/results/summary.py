@@ -39,6 +39,8 @@ def summarise(case: Case, books: Books, briefly: bool) -> dict[str, Any]:
         "currency": case.currency,
         "strategy": spec.file.strategy["name"],
         "window": spec.file.window,
+        "markets": [".".join(market) for market in case.design.markets()],
+        "energy_product": next((name for name, _ in case.design.markets(energy=True)), None),
         "coverage": coverage,
         "profit": profit,
         "present_value": sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrules.arrays import Floats
+from gridrules.arrays import Floats, Ints
 from gridrules.case.prepare import Case
 from gridrules.contract.solver import Session, Solution
 from gridrules.contract.steps import Situation
@@ -65,6 +65,20 @@ class Window:
 
     def changed(self, **problem: Any) -> "Window":
         return replace(self, numbers=replace(self.numbers, problem=replace(self.numbers.problem, **problem)))
+
+    def fixed(self, values: Floats) -> "Window":
+        """With each variable held at its value, unless that is NaN."""
+        problem, free = self.numbers.problem, np.isnan(values)
+        return self.changed(
+            lower=np.where(free, problem.lower, values), upper=np.where(free, problem.upper, values)
+        )
+
+    def relaxed(self, rows: Ints) -> "Window":
+        if not len(rows):
+            return self
+        lower, upper = self.numbers.problem.row_lower.copy(), self.numbers.problem.row_upper.copy()
+        lower[rows], upper[rows] = -np.inf, np.inf
+        return self.changed(row_lower=lower, row_upper=upper)
 
 
 class InfeasibleError(SolveError):

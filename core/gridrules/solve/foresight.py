@@ -8,7 +8,7 @@ from gridrules.case.prepare import Case
 from gridrules.contract.base import parse_seconds
 from gridrules.parallel import Progress, spread
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Engine, Programs, ties_windows
+from gridrules.solve.engine import Engine, Programs, Window, ties_windows
 
 # Each batch starts its solver cold, so ties between schedules fall alike on any number of cores.
 BATCH_STEPS = 4000
@@ -38,6 +38,12 @@ def horizon(case: Case, span: range) -> range:
         return span
     stop = span.stop - (-parse_seconds(lookahead) // timeline.step_s)
     return range(span.start, timeline.whole_intervals(span.start, stop, case.design.layers.values()))
+
+
+def window_at(engine: Engine, step: int, books: Books) -> Window:
+    """The window that holds a step, following on from what the books have."""
+    windows = engine.case.timeline.windows(engine.case.spec.file.window)
+    return engine.window(horizon(engine.case, next(span for span in windows if step in span)), books)
 
 
 def optimise(

@@ -66,8 +66,8 @@ class Setting:
     def without(self, *keys: str) -> "Setting":
         return self.holding({key: value for key, value in self.value.items() if key not in keys})
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.place}: {self.key}: {problem}" if self.path else f"{self.place}: {problem}")
+    def error(self, problem: str, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.place}: {self.key}: {problem}" if self.path else f"{self.place}: {problem}")
 
     def number(self) -> float:
         if isinstance(self.value, bool) or not isinstance(self.value, Real) or not math.isfinite(self.value):

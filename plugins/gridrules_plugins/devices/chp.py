@@ -82,6 +82,15 @@ class Chp(Generator):
     def runs_without_market(self) -> bool:
         return True
 
+    @property
+    def operating_limits(self) -> tuple[str, str, tuple[Corner, ...]]:
+        steam, least, most = self.steam_mw, self.min_power_mw, self.power_mw
+        return (
+            "steam_mw",
+            "power_mw",
+            self.operating_region or ((0, least), (steam, least), (steam, most), (0, most)),
+        )
+
     def series_needed(self) -> list[Need]:
         price = self.fuel_price_per_mmbtu
         return [

@@ -150,6 +150,9 @@ class Generator(Device):
                 index, rule=lambda _, t: spin[t] <= self.power_mw * synchronised[t]
             )
 
+    def primary_mw(self, schedule: Mapping[str, Floats]) -> Floats:
+        return schedule["fuel_mmbtu_per_hour"] / MMBTU_PER_MWH
+
     def statistics(self, schedule: Mapping[str, Floats], dt: float) -> dict[str, float | None]:
         fuel_mmbtu = float(schedule["fuel_mmbtu_per_hour"].sum() * dt)
         made = {"generated_mwh": float(schedule["power_mw"].sum() * dt)}

@@ -64,6 +64,9 @@ class Renewable(Device):
             schedule={"available_mw": available, "curtailed_mw": available - output},
         )
 
+    def primary_mw(self, schedule: Mapping[str, Floats]) -> Floats:
+        return schedule["available_mw"]
+
     def statistics(self, schedule: Mapping[str, Floats], dt: float) -> dict[str, float | None]:
         generated_mwh, curtailed_mwh = (
             float(schedule[name].sum() * dt) for name in ("injection_mw", "curtailed_mw")

@@ -15,7 +15,8 @@ class _Credit(SettlementRule):
     """An interval with a lower performance score earns nothing."""
 
     def score(self, series: Series) -> Floats:
-        return np.where(series["performance_score"] < self.min_score, 0, series["performance_score"])
+        score = series[SCORE.name]
+        return np.where(score < self.min_score, 0, score) if self.min_score else score
 
 
 class CapabilityCredit(_Credit):

@@ -1,0 +1,111 @@
+"""A ruleset's layers, products, rules, sources and series."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+from itertools import groupby
+
+from gridrules.case.supply import as_needs
+from gridrules.contract.base import Plugin
+from gridrules.contract.market import Scope
+from gridrules.explain.sections import Section, plain
+from gridrules.spec.dates import Provenance
+from gridrules.spec.ruleset import Era, Ruleset
+
+
+def describe_ruleset(ruleset: Ruleset) -> list[Section]:
+    file = ruleset.file
+    covers = " ".join(
+        f"{word} {day}" for word, day in file.covers.model_dump(by_alias=True, exclude_defaults=True).items()
+    )
+    choices = {
+        "clock": file.timezone or "the study's or the publisher's",
+        "describes": covers or "any date",
+        **file.model_dump(
+            include={"netting", "simultaneous", "backing", "deployed_energy", "step"}, exclude_none=True
+        ),
+        "virtual bids": f"from {file.virtual.opens} to {file.virtual.closes}"
+        if file.virtual
+        else "not allowed",
+    }
+    layers = [
+        [
+            name,
+            layer.length or "as the data",
+            f"{layer.closes} the day before" if layer.closes else "as the interval starts",
+            f"{layer.published} the day before" if layer.published else "as the interval ends",
+        ]
+        for name, layer in file.layers.items()
+    ]
+    sections = [
+        Section(
+            "Choices", ["Choice", "Value"], [[key.replace("_", " "), value] for key, value in choices.items()]
+        ),
+        Section("Layers", ["Layer", "Length", "Bids due", "Prices known"], layers),
+        Section("Products", ["Product", "Dates", "Terms", "Source"], _by_date(ruleset, "products")),
+        Section("Rules", ["Rule", "Dates", "Terms", "Source"], _by_date(ruleset, "rules")),
+        Section("Series", ["Series", "Read by", "Default"], _series(ruleset)),
+    ]
+    return [section for section in sections if section.rows]
+
+
+def _by_date(ruleset: Ruleset, section: str) -> list[list[str]]:
+    """A row for each product or rule, and another wherever it changes."""
+    rows, eras = [], ruleset.eras
+    lasts = [*(era.first - timedelta(days=1) for era in eras[1:]), date.max]
+    for name in getattr(ruleset.file, section):
+        terms = [terms_in(era, section, name) for era in eras]
+        for cells, group in groupby(range(len(eras)), key=terms.__getitem__):
+            numbers = list(group)
+            edges = {"from": eras[numbers[0]].first, "until": lasts[numbers[-1]]}
+            dates = " ".join(
+                f"{word} {day}" for word, day in edges.items() if day not in (date.min, date.max)
+            )
+            rows += [[name, dates or "all", *cells]] if cells else []
+    return rows
+
+
+def terms_in(era: Era, section: str, name: str) -> list[str] | None:
+    """What a product or rule says in an era, and its sources; None if it does not then exist."""
+    plugin: Plugin | None = getattr(era, section).get(name)
+    if plugin is None:
+        return None
+    parameters = plugin.model_dump(exclude_unset=True)
+    terms = "; ".join(f"{key.replace('_', ' ')} {plain(value)}" for key, value in parameters.items())
+    summary = (type(plugin).__doc__ or "").partition("\n")[0] if section == "rules" else ""
+    return [
+        f"{summary} ({terms})" if summary and terms else summary or terms,
+        _sources(era.provenance, f"{section}.{name}"),
+    ]
+
+
+def _sources(provenance: Mapping[str, Provenance], key: str) -> str:
+    parts = []
+    for at, meta in provenance.items():
+        if (at == key or at.startswith(f"{key}.")) and (meta.source or meta.label):
+            what = at.removeprefix(key).strip(".").replace("_", " ").replace(".", " ")
+            parts.append(
+                f"{what + ': ' if what else ''}{meta.source or ''}{f' [{meta.label}]' if meta.label else ''}"
+            )
+    return "; ".join(parts)
+
+
+def _series(ruleset: Ruleset) -> list[list[str]]:
+    readers: dict[str, dict[str, None]] = {}
+    for era in ruleset.eras:
+        scope = Scope(era.products, {name: product.layers for name, product in era.products.items()})
+        wanted = [
+            (n, [*(f"{n}.{at}" for at in p.layers), *p.series_needed()]) for n, p in era.products.items()
+        ]
+        wanted += [
+            (f"rule {n}", list(r.series_in(scope)))
+            for n, r in era.rules.items()
+            if set(r.subjects()) <= set(era.products)
+        ]
+        for reader, needs in wanted:
+            for need in as_needs(needs):
+                readers.setdefault(need.name, {})[reader] = None
+    defaults = {
+        name: dict.fromkeys(plain(era.inputs[name]) for era in ruleset.eras if name in era.inputs)
+        for name in readers
+    }
+    return [[name, ", ".join(readers[name]), ", then ".join(defaults[name])] for name in readers]

@@ -1,0 +1,123 @@
+"""The charts of a comparison and of a screen."""
+
+from typing import Any
+
+import numpy as np
+
+from gridrules.report.style import COLOURS, SEQUENTIAL, Figure, axis, colour_bar, figure, label, rounded
+from gridrules.results.figures import Summary, case_name, is_share
+
+MOST_CURVES = 6
+
+
+def _surface(summary: Summary, ticks: dict[str, list[Any]]) -> Figure:
+    name, (across, up) = summary["figures"][0], ticks
+    z = np.array([cell["figures"][name] for cell in summary["cells"]], dtype=float)
+    rows = [rounded(row, 4) for row in z.reshape(len(ticks[across]), -1).T]
+    trace = {"type": "heatmap", "x": ticks[across], "y": ticks[up], "z": rows}
+    trace |= {"colorscale": SEQUENTIAL, "colorbar": colour_bar(name)}
+    return figure([trace], axis(across, showgrid=False), axis(up, showgrid=False), 480)
+
+
+def _parts(cells: list[Summary], names: list[str]) -> Figure:
+    """The parts of a whole, such as revenue by layer."""
+    ticks = ["<br>".join(map(label, cell["settings"].values())) for cell in cells]
+    shared = {"type": "bar", "orientation": "h", "y": ticks}
+    bars = [{**shared, "name": label(name), "x": [cell["figures"][name] for cell in cells]} for name in names]
+    y = axis(type="category", autorange="reversed")
+    return figure(bars, axis(hoverformat=",.2f"), y, 90 + 44 * len(cells), barmode="relative")
+
+
+def _series(cells: list[Summary], name: str, along: str, numeric: bool) -> Figure:
+    kind = {"type": "scatter", "mode": "lines+markers"} if numeric else {"type": "bar"}
+    traces: dict[str, dict[str, Any]] = {}
+    for cell in cells:
+        others = ", ".join(label(value) for key, value in cell["settings"].items() if key != along)
+        trace = traces.setdefault(others, {**kind, "name": others, "x": [], "y": []})
+        x = cell["settings"][along]
+        trace["x"].append(x if numeric else label(x).replace("+", " +<br>", 1))
+        trace["y"].append(cell["figures"][name])
+    shown: dict[str, Any] = {"tickformat": ".1%"} if is_share(name) else {"hoverformat": ",.2f"}
+    x_axis = axis(along, type="linear" if numeric else "category")
+    return figure(
+        [*traces.values()], x_axis, axis(name.replace("_", " "), **shown), 400, showlegend=len(traces) > 1
+    )
+
+
+def comparison(summary: Summary) -> Figure:
+    """A surface for two long axes, curves for a numeric one, and bars otherwise."""
+    keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
+    values = {key: list(dict.fromkeys(cell["settings"][key] for cell in cells)) for key in keys}
+    numeric = [
+        key for key in keys if len(values[key]) > 2 and all(isinstance(v, int | float) for v in values[key])
+    ]
+    if len(keys) == 2 and min(map(len, values.values())) > MOST_CURVES:
+        return _surface(summary, {k: v if k in numeric else list(map(label, v)) for k, v in values.items()})
+    wholes = [name.partition(".")[0] for name in names]
+    if parts := [name for name, whole in zip(names, wholes, strict=True) if wholes.count(whole) > 1]:
+        return _parts(cells, parts)
+    along = max(numeric, key=lambda key: len(values[key])) if numeric else keys[0]
+    return _series(cells, names[0], along, bool(numeric))
+
+
+def distribution(summary: Summary) -> Figure:
+    cases = [case for case in summary["cases"] if case["nodes"]]
+    edges = np.histogram_bin_edges([node["profit"] for case in cases for node in case["nodes"]], 50)
+    traces = [
+        {
+            "type": "bar",
+            "name": label(case_name(case)),
+            "x": rounded((edges[1:] + edges[:-1]) / 2),
+            "y": np.histogram([node["profit"] for node in case["nodes"]], edges)[0].tolist(),
+            "opacity": 0.8 if len(cases) > 1 else 1,
+        }
+        for case in cases
+    ]
+    return figure(
+        traces,
+        axis(f"Profit, {cases[0]['currency']}" if cases[0]["currency"] else "Profit"),
+        axis("Nodes"),
+        barmode="overlay",
+        bargap=0.05,
+    )
+
+
+def profiles(case: Summary) -> Figure:
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": label(f"{name}: {each['node']}"),
+            "x": list(each["months"]),
+            "y": rounded(each["months"].values()),
+        }
+        for name, each in reversed(case["profiles"].items())
+    ]
+    kind = "date" if len(traces[0]["x"]) > 12 else "category"
+    return figure(traces, axis(type=kind), axis(case["currency"] or "", rangemode="tozero"))
+
+
+def node_map(summary: Summary) -> Figure | None:
+    """Plain axes: a base map would have to be fetched from the network."""
+    nodes = [node for node in reversed(summary["nodes"]) if node.get("latitude") is not None]
+    if not nodes:
+        return None
+    profits, latitudes = [node["profit"] for node in nodes], [node["latitude"] for node in nodes]
+    scale = [[0, COLOURS[0]], [0.5, "#e9d8a6"], [1, COLOURS[3]]]
+    marker = {"color": rounded(profits), "colorscale": scale, "size": 6, "colorbar": colour_bar("Profit")}
+    trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [node["longitude"] for node in nodes],
+        "y": latitudes,
+        "marker": marker,
+        "text": [label(node["node"]) for node in nodes],
+        "hovertemplate": "%{text}: %{marker.color:,.2f}<extra></extra>",
+    }
+    stretch = float(1 / max(0.1, np.cos(np.radians(np.mean(latitudes)))))
+    return figure(
+        [trace],
+        axis("Longitude", zeroline=False),
+        axis("Latitude", scaleanchor="x", scaleratio=stretch, zeroline=False),
+        620,
+    )
