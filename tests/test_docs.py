@@ -7,6 +7,8 @@ blocks are executed, and `console` blocks must print what they show. Other block
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -17,10 +19,16 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def commands(text):
-    for command in re.split(r"^(?=gridrules )", text, flags=re.MULTILINE):
+    for command in re.split(r"^(?=gridrules |pytest )", text, flags=re.MULTILINE):
         if words := shlex.split(command.replace("\\\n", " "), comments=True):
-            assert words[0] == "gridrules"
-            yield words[1:]
+            yield words
+
+
+def perform(words, cli):
+    if words[0] == "pytest":
+        return subprocess.run([sys.executable, "-m", *words], capture_output=True, text=True)
+    assert words[0] == "gridrules"
+    return cli(*words[1:])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -34,11 +42,11 @@ def test_page(page, cli, folder):
             )
         elif language == "sh":
             for arguments in commands(text):
-                done = cli(*arguments)
-                assert done.returncode == 0, (arguments, done.stderr)
+                done = perform(arguments, cli)
+                assert done.returncode == 0, (arguments, done.stdout, done.stderr)
         elif language == "console":
             command, _, shown = text.removeprefix("$ ").partition("\n")
-            done = cli(*next(commands(command)))
+            done = perform(next(commands(command)), cli)
             for part in shown.split("...\n"):
                 assert part.strip() in done.stdout + done.stderr
         elif language == "python":
@@ -49,3 +57,10 @@ def test_page(page, cli, folder):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", page.read_text(encoding="utf-8"))):
         assert (page.parent / target).exists(), target
+
+
+def test_tables_match_the_schemas_and_rulesets():
+    done = subprocess.run(
+        [sys.executable, ROOT / "docs/generate.py", "--check"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr

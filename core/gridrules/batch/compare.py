@@ -9,6 +9,7 @@ from gridrules.batch.grid import Cell, Vary, cells
 from gridrules.errors import GridrulesError, InputError, SolveError, suggest
 from gridrules.parallel import Progress, spread
 from gridrules.results.comparison import Comparison
+from gridrules.results.figures import heading
 from gridrules.spec.fields import FORMAT, VERSION
 from gridrules.spec.study import Study
 from gridrules.spec.study_file import workers_of
@@ -76,6 +77,12 @@ def compare(
             "format": FORMAT,
             "kind": "compare",
             "gridrules": VERSION,
+            "settings": study._as_written(),
+            "studies": list(
+                dict.fromkeys(
+                    heading(s) + (f", in {s['currency']}" if s["currency"] else "") for s in summaries
+                )
+            ),
             "vary": list(vary),
             "figures": names,
             "against": against,

@@ -114,9 +114,8 @@ def screen(
         and set(map(str, ordered.values())) == {str(first)}
     ):
         raise first
-    result = Screening(
-        summarise_screen(specs[0], [dict(cell.labels) for cell in grid], ordered, coordinates), resumed
-    )
+    summary = summarise_screen(specs[0], [dict(cell.labels) for cell in grid], ordered, coordinates)
+    result = Screening(summary | {"settings": study._as_written()}, resumed)
     if out:
         result._save(out, True, [path for each in data.values() for entry in each for path in entry.paths])
     return result

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gridrules.errors import counted
 from gridrules.report.style import COLOURS, SEQUENTIAL, Figure, axis, colour_bar, figure, label, rounded
 from gridrules.results.figures import Summary, case_name, is_share
 
@@ -14,7 +15,7 @@ def _surface(summary: Summary, ticks: dict[str, list[Any]]) -> Figure:
     name, (across, up) = summary["figures"][0], ticks
     z = np.array([cell["figures"][name] for cell in summary["cells"]], dtype=float)
     rows = [rounded(row, 4) for row in z.reshape(len(ticks[across]), -1).T]
-    trace = {"type": "heatmap", "x": ticks[across], "y": ticks[up], "z": rows}
+    trace: dict[str, Any] = {"type": "heatmap", "x": ticks[across], "y": ticks[up], "z": rows}
     trace |= {"colorscale": SEQUENTIAL, "colorbar": colour_bar(name)}
     return figure([trace], axis(across, showgrid=False), axis(up, showgrid=False), 480)
 
@@ -83,25 +84,32 @@ def distribution(summary: Summary) -> Figure:
 
 
 def profiles(case: Summary) -> Figure:
+    months = len(case["profiles"]["median"]["months"])
     traces = [
         {
-            "type": "scatter",
-            "mode": "lines+markers",
+            **({"type": "scatter", "mode": "lines+markers"} if months > 3 else {"type": "bar"}),
             "name": label(f"{name}: {each['node']}"),
             "x": list(each["months"]),
             "y": rounded(each["months"].values()),
         }
         for name, each in reversed(case["profiles"].items())
     ]
-    kind = "date" if len(traces[0]["x"]) > 12 else "category"
-    return figure(traces, axis(type=kind), axis(case["currency"] or "", rangemode="tozero"))
+    x = axis(type="date" if months > 12 else "category")
+    return figure(traces, x, axis(case["currency"] or "", rangemode="tozero"), bargap=0.5)
 
 
-def node_map(summary: Summary) -> Figure | None:
-    """Plain axes: a base map would have to be fetched from the network."""
-    nodes = [node for node in reversed(summary["nodes"]) if node.get("latitude") is not None]
+def node_map(summary: Summary) -> tuple[str, Figure | None]:
+    """A caption and plain axes: a base map would have to be fetched from the network."""
+    # Published lists give an unknown latitude or longitude as 0.
+    nodes = [node for node in reversed(summary["nodes"]) if node.get("latitude") and node.get("longitude")]
     if not nodes:
-        return None
+        return "", None
+    left = len(summary["nodes"]) - len(nodes)
+    caption = (
+        f"Not shown, for a latitude or longitude that is missing or 0: {counted(left, 'node')}."
+        if left
+        else ""
+    )
     profits, latitudes = [node["profit"] for node in nodes], [node["latitude"] for node in nodes]
     scale = [[0, COLOURS[0]], [0.5, "#e9d8a6"], [1, COLOURS[3]]]
     marker = {"color": rounded(profits), "colorscale": scale, "size": 6, "colorbar": colour_bar("Profit")}
@@ -115,7 +123,7 @@ def node_map(summary: Summary) -> Figure | None:
         "hovertemplate": "%{text}: %{marker.color:,.2f}<extra></extra>",
     }
     stretch = float(1 / max(0.1, np.cos(np.radians(np.mean(latitudes)))))
-    return figure(
+    return caption, figure(
         [trace],
         axis("Longitude", zeroline=False),
         axis("Latitude", scaleanchor="x", scaleratio=stretch, zeroline=False),

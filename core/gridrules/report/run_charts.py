@@ -1,5 +1,6 @@
 """The charts of a run, other than its time series."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,14 @@ from gridrules.report.style import (
     colour_bar,
     figure,
     label,
+    product_colours,
     rounded,
 )
 from gridrules.results.figures import Summary
 
 BEST_DAYS = 10
-MOST_BARS = 10
+MOST_BARS = 6
+GREYS = ("#8b969f", "#c3cad0", "#5b6770")
 
 
 def by_month(summary: Summary) -> Figure:
@@ -39,6 +42,10 @@ def by_month(summary: Summary) -> Figure:
         }
         for name, own in groups.items()
     ]
+    if len(lines) > MOST_BARS:
+        colours, greys = product_colours(summary["products"], summary["energy_product"]), cycle(GREYS)
+        for name, trace in zip(groups, traces, strict=True):
+            trace["marker"] = {"color": colours.get(name) or next(greys)}
     marker = {"color": "white", "size": 9, "symbol": "diamond", "line": {"color": INK, "width": 1.5}}
     traces.append(
         {

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,9 @@ COLOURS = [
     "#e08a1e",
     "#2e8b6b",
     "#c2483d",
-    "#7a5ca8",
     "#5aa9d6",
-    "#8a6d3b",
+    "#7a5ca8",
+    "#d9b44a",
     "#d1739f",
     "#7f9c2b",
     "#5b6770",
@@ -23,6 +24,12 @@ COLOURS = [
 DIVERGING = [[0, "#1f5f8b"], [0.5, "#f7f7f5"], [1, "#d9730d"]]
 SEQUENTIAL = [[0, "#e3edf3"], [0.5, "#5aa9d6"], [1, "#0f3550"]]
 INK, GRID = "#22303c", "#e6eaee"
+
+
+def product_colours(products: Iterable[str], energy: str | None) -> dict[str, str]:
+    """Alike in every chart. The first colours are left for the layers of energy."""
+    reserves = [name for name in products if name not in (energy, "other")]
+    return {str(energy): COLOURS[0]} | dict(zip(reserves, cycle(COLOURS[3:-1])))
 
 
 def label(text: object) -> str:

@@ -3,7 +3,9 @@
 import pandas as pd
 
 from gridrules.errors import listing
-from gridrules.report import batch_charts, pages
+from gridrules.report import batch_charts
+from gridrules.report.batch_pages import comparison_page
+from gridrules.report.page import Table, notebook_html
 from gridrules.report.style import Figure
 from gridrules.results.base import Outcome
 from gridrules.results.figures import cell_name, comparison_table, comparison_title
@@ -42,11 +44,11 @@ class Comparison(Outcome):
         return batch_charts.comparison(self.summary)
 
     def _page(self) -> str:
-        return pages.comparison_page(self.summary, self.notes)
+        return comparison_page(self.summary, self.notes)
 
     def _repr_html_(self) -> str:
-        return pages.notebook_html(
-            comparison_title(self.summary), [pages.Table(*comparison_table(self.summary))], self.notes
+        return notebook_html(
+            comparison_title(self.summary), [Table(*comparison_table(self.summary))], self.notes
         )
 
     def __repr__(self) -> str:

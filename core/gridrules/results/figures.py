@@ -128,7 +128,7 @@ def cell_name(cell: Summary) -> str:
     return " ".join(f"{key}={label}" for key, label in cell["settings"].items())
 
 
-def comparison_table(summary: Summary) -> tuple[list[str], Rows, int]:
+def comparison_table(summary: Summary, between: str = " ") -> tuple[list[str], Rows, int]:
     """A header, rows, and how many columns are labels. With one figure, the last setting runs across."""
     keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
 
@@ -147,7 +147,7 @@ def comparison_table(summary: Summary) -> tuple[list[str], Rows, int]:
         return [*keys, *names, "Of best" if len(names) == 1 else f"{names[0]} of best"], rows, len(keys)
     across: dict[tuple[str, ...], list[str]] = {}
     for cell in cells:
-        share = "" if cell["share_of_best"] is None else f" {cell['share_of_best']:>4.0%}"
+        share = "" if cell["share_of_best"] is None else f"{between}{cell['share_of_best']:>4.0%}"
         across.setdefault(tuple(map(str, cell["settings"].values()))[:-1], []).append(
             shown(cell, names[0]) + share
         )

@@ -10,7 +10,9 @@ import pandas as pd
 
 from gridrules.case.prepare import Case
 from gridrules.explain.ruleset import terms_in
-from gridrules.report import pages, timeseries
+from gridrules.report import timeseries
+from gridrules.report.page import Table, notebook_html
+from gridrules.report.run_page import run_page
 from gridrules.report.style import Figure
 from gridrules.results import figures
 from gridrules.results.backtest import bid_table
@@ -75,11 +77,11 @@ class Result(Outcome):
         return timeseries.drawn(self.summary, self.schedule)
 
     def _page(self) -> str:
-        return pages.run_page(self.summary, self.schedule, self.ledger, self._part("study"))
+        return run_page(self.summary, self.schedule, self.ledger, self._part("study"))
 
     def _repr_html_(self) -> str:
-        tables = [pages.Table(*table) for table in figures.run_tables(self.summary)]
-        return pages.notebook_html(figures.heading(self.summary), tables, self.notes)
+        tables = [Table(*table) for table in figures.run_tables(self.summary)]
+        return notebook_html(figures.heading(self.summary), tables, self.notes)
 
     def __repr__(self) -> str:
         return f"<Result: profit {self.profit:,.2f} under {figures.heading(self.summary)}>"

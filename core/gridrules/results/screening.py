@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from gridrules.errors import InputError
-from gridrules.report import batch_charts, pages
+from gridrules.report import batch_charts
+from gridrules.report.batch_pages import screen_page
+from gridrules.report.page import Table, notebook_html
 from gridrules.report.style import Figure
 from gridrules.results.base import Outcome
 from gridrules.results.figures import case_name, screen_tables, screen_title
@@ -71,11 +73,11 @@ class Screening(Outcome):
         return batch_charts.distribution(self.summary)
 
     def _page(self) -> str:
-        return pages.screen_page(self.summary)
+        return screen_page(self.summary)
 
     def _repr_html_(self) -> str:
-        tables = [pages.Table(header, rows) for _, header, rows in screen_tables(self.summary)[:2]]
-        return pages.notebook_html(screen_title(self.summary), tables, self.notes)
+        tables = [Table(header, rows) for _, header, rows in screen_tables(self.summary)[:2]]
+        return notebook_html(screen_title(self.summary), tables, self.notes)
 
     def __repr__(self) -> str:
         return repr(self.table)

@@ -1,6 +1,7 @@
 """A study as the user wrote it, and the same study with its names looked up."""
 
 import glob
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -40,6 +41,12 @@ class Study:
         for key, value in changes.items():
             study._setting = study._setting.changed(key, value, f"{how} {key}")
         return study
+
+    def _as_written(self) -> dict[str, Any]:
+        """Its settings for a summary, without the data, which may be whole tables."""
+        own = {key: value for key, value in self._setting.value.items() if key != "data"}
+        written: dict[str, Any] = json.loads(json.dumps(own, default=str, skipkeys=True), parse_constant=str)
+        return written
 
     def __repr__(self) -> str:
         return f"Study({', '.join(f'{key}={value!r}' for key, value in self._setting.value.items())})"

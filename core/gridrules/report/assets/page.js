@@ -1,6 +1,6 @@
 "use strict";
 
-const POINTS_IN_VIEW = 2400;
+const POINTS_IN_VIEW = 2100;
 const PRINT_WIDTH = 680;
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
 
@@ -16,13 +16,10 @@ async function unpack([steps, values]) {
   return { times, values: await inflate(values, Float32Array) };
 }
 
-// Keeps the lowest and highest value of each run in view, so that no spike is lost at any zoom.
-function thin({ times, values }, from, to) {
-  const first = Math.max(0, times.findLastIndex((time) => time <= from));
-  const after = times.findIndex((time) => time >= to);
-  const last = after < 0 ? times.length - 1 : after;
+// Keeps the lowest and highest value of each run, so that no spike is lost at any zoom.
+function extremes(values, first, last) {
   const size = Math.ceil((2 * (last - first + 1)) / POINTS_IN_VIEW);
-  const kept = new Set([first]);
+  const kept = [first];
   for (let start = first; start <= last; start += size) {
     let low = start;
     let high = start;
@@ -30,10 +27,27 @@ function thin({ times, values }, from, to) {
       if (values[i] < values[low]) low = i;
       if (values[i] >= values[high]) high = i;
     }
-    kept.add(Math.min(low, high)).add(Math.max(low, high));
+    kept.push(Math.min(low, high), Math.max(low, high));
   }
-  const order = [...kept.add(last)];
-  return { x: order.map((i) => times[i]), y: order.map((i) => Number(values[i].toPrecision(7))) };
+  return [...kept, last];
+}
+
+// What is in view gets as many points as each side of it.
+function thin({ times, values }, from, to) {
+  const first = Math.max(0, times.findLastIndex((time) => time <= from));
+  const after = times.findIndex((time) => time >= to);
+  const edges = [0, first, after < 0 ? times.length - 1 : after, times.length - 1];
+  const order = [...new Set([0, 1, 2].flatMap((at) => extremes(values, edges[at], edges[at + 1])))];
+  return {
+    x: order.map((i) => new Date(times[i]).toISOString().slice(0, 19)),
+    y: order.map((i) => Number(values[i].toPrecision(7))),
+  };
+}
+
+function inView({ autorange, range }) {
+  if (autorange || !range) return [-Infinity, Infinity];
+  // Plotly leaves off the parts of a time that are zero.
+  return range.map((edge) => Date.parse(`${edge.replace(" ", "T")}${"0000-01-01T00:00:00".slice(edge.length)}Z`));
 }
 
 async function draw(element, chart) {
@@ -45,12 +59,10 @@ async function draw(element, chart) {
   }
   if (!chart.points) return Plotly.newPlot(element, chart.data, chart.layout, CONFIG);
   const lines = await Promise.all(chart.points.map(unpack));
-  lines.forEach((line, at) => Object.assign(chart.data[at], thin(line, -Infinity, Infinity)));
+  lines.forEach((line, at) => Object.assign(chart.data[at], thin(line, ...inView(chart.layout.xaxis))));
   await Plotly.newPlot(element, chart.data, chart.layout, CONFIG);
   element.on("plotly_relayout", () => {
-    const axis = element._fullLayout.xaxis;
-    const range = axis.autorange ? [-Infinity, Infinity] : axis.range.map((edge) => axis.r2l(edge));
-    const seen = lines.map((line) => thin(line, ...range));
+    const seen = lines.map((line) => thin(line, ...inView(element.layout.xaxis)));
     Plotly.restyle(element, { x: seen.map((line) => line.x), y: seen.map((line) => line.y) });
   });
 }

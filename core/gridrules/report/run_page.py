@@ -1,80 +1,17 @@
-"""Putting a result's figures and charts on a page."""
+"""The report of a run."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-import jinja2
 import pandas as pd
-from markupsafe import Markup
 
-from gridrules.explain.sections import plain
-from gridrules.report import batch_charts, run_charts, timeseries
-from gridrules.report.style import Figure
+from gridrules.errors import counted
+from gridrules.report import run_charts, timeseries
+from gridrules.report.page import Page, Part, Table, given, whole
 from gridrules.results import figures
-from gridrules.results.figures import Rows, Summary, money, percent
+from gridrules.results.figures import Summary, money, percent
 from gridrules.spec.study_file import Site
-
-
-@dataclass(frozen=True)
-class Table:
-    header: Sequence[str]
-    rows: Rows
-    text_columns: int = 1
-    sortable: bool = False
-
-
-@dataclass(frozen=True)
-class Part:
-    """One titled part of a page."""
-
-    title: str
-    caption: str = ""
-    chart: Figure | None = None
-    tables: Sequence[Table] = ()
-    items: Sequence[str] = ()
-    half: bool = False
-    """It may share a row with another."""
-
-
-@dataclass
-class Page:
-    title: str
-    subtitle: str
-    version: str
-    notes: Sequence[str]
-    cards: list[tuple[str, str, str]] = field(default_factory=list)
-    """A label, a figure and a line under it."""
-    warnings: list[str] = field(default_factory=list)
-    parts: list[Part] = field(default_factory=list)
-
-    def html(self) -> str:
-        from plotly.offline import get_plotlyjs
-
-        synthetic = [note for note in self.notes if note.startswith("The prices are synthetic")]
-        charts = [part.chart for part in self.parts if part.chart]
-        library = Markup(get_plotlyjs()) if charts else ""
-        return _template("page.html").render(
-            page=self, warnings=[*synthetic, *self.warnings], charts=charts, plotly=library
-        )
-
-
-@cache
-def _template(name: str) -> jinja2.Template:
-    loader = jinja2.PackageLoader("gridrules.report", "assets")
-    return jinja2.Environment(
-        loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
-    ).get_template(name)
-
-
-def notebook_html(title: str, tables: Sequence[Table], notes: Sequence[str]) -> str:
-    return _template("notebook.html").render(title=title, tables=tables, notes=notes)
-
-
-def _whole(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 1000 else money(amount)
 
 
 def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, study: Mapping[str, Any]) -> str:
@@ -102,6 +39,7 @@ def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, stu
         if is_whole
         else "The study is long, so only each short run's highest and lowest values are kept."
     )
+    opening = "It opens on the week of the highest price. " if "updatemenus" in series["layout"] else ""
     page.parts += [
         Part("Profit by month and line", chart=run_charts.by_month(summary)),
         Part("Where the money comes from", tables=[lines], half=True),
@@ -115,7 +53,7 @@ def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, stu
         ),
         Part(
             "Prices, awards and charge",
-            f"Drag to zoom, and double-click to zoom out. {detail} No peak is hidden. Negative energy is bought.",
+            f"{opening}Drag to zoom. {detail} No peak is hidden. Negative energy is bought.",
             series,
         ),
         Part(
@@ -152,9 +90,9 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
     cards = [
         (
             "Profit",
-            _whole(summary["profit"]),
-            f"{unit} over {coverage['days']:,} days"
-            + (f"; {_whole(gap)} from gaps between layers" if gap else ""),
+            whole(summary["profit"]),
+            f"{unit} over {counted(coverage['days'], 'day')}"
+            + (f"; {whole(gap)} from gaps between layers" if gap else ""),
         ),
         (
             "Per kW-year",
@@ -163,9 +101,9 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
         ),
     ]
     if money(summary["present_value"]) != money(summary["profit"]):
-        cards.append(("Present value", _whole(summary["present_value"]), f"{unit}, at the study's start"))
+        cards.append(("Present value", whole(summary["present_value"]), f"{unit}, at the study's start"))
     if summary.get("saving") is not None:
-        cards.append(("Saving", _whole(summary["saving"]), f"{unit}, against no part in the market"))
+        cards.append(("Saving", whole(summary["saving"]), f"{unit}, against no part in the market"))
     for name, asset in summary["assets"].items():
         if "cycles" in asset:
             cards.append(
@@ -180,7 +118,7 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
         under = (
             "a ceiling: every price was known"
             if is_ceiling
-            else f"which earns {_whole(summary['perfect_foresight_profit'])}"
+            else f"which earns {whole(summary['perfect_foresight_profit'])}"
         )
         cards.append(("Of perfect foresight", percent(summary["percent_of_perfect"] / 100), under))
     return [(label, value, under.strip(", ")) for label, value, under in cards]
@@ -188,11 +126,6 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
 
 def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
     """The assumptions, notes, data and audit."""
-
-    def given(settings: Mapping[str, Any]) -> str:
-        return "; ".join(
-            f"{key} {plain(value)}" for key, value in settings.items() if value is not None and value != {}
-        )
 
     choices = {
         key: study[key]
@@ -224,7 +157,7 @@ def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
     ]
     checked = (
         f"Passed. The schedule was put back into {audit['constraints']:,} constraints, in "
-        f"{audit['windows']:,} windows. The worst "
+        f"{counted(audit['windows'], 'window')}. The worst "
         f"violation is {audit['worst_violation']:.1e}, and the ledger is within "
         f"{audit['worst_ledger_gap']:.1e} of the objective."
     )
@@ -253,68 +186,3 @@ def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
             half=True,
         ),
     ]
-
-
-def comparison_page(summary: Summary, notes: Sequence[str]) -> str:
-    cells, first = summary["cells"], summary["figures"][0]
-    page = Page("Comparison", figures.comparison_title(summary), summary["gridrules"], notes)
-    if valued := [cell for cell in cells if cell["figures"][first] is not None]:
-        for name, pick in (("Highest", max), ("Lowest", min)):
-            cell = pick(valued, key=lambda each: each["figures"][first])
-            page.cards.append(
-                (
-                    f"{name} {first.replace('_', ' ')}",
-                    figures.figure_text(first, cell["figures"][first]),
-                    figures.cell_name(cell),
-                )
-            )
-        page.parts.append(Part("Side by side", chart=batch_charts.comparison(summary)))
-    failed = [f"{figures.cell_name(cell)}: {cell['error']}" for cell in cells if cell["error"]]
-    page.warnings += [f"{len(failed):,} of {len(cells):,} cells failed."] if failed else []
-    page.parts += [
-        Part(
-            "Every cell",
-            "A percentage beside a figure is its share of the best.",
-            tables=[Table(*figures.comparison_table(summary))],
-        ),
-        Part("Failed cells", items=failed),
-        Part("Notes", items=notes),
-    ]
-    return page.html()
-
-
-def screen_page(summary: Summary) -> str:
-    page = Page("Screen of nodes", figures.screen_title(summary), summary["gridrules"], summary["notes"])
-    first, failed = summary["cases"][0], summary["failed"]
-    page.warnings += (
-        [f"{len({each['node'] for each in failed}):,} nodes failed, and are not ranked."] if failed else []
-    )
-    if summary["nodes"]:
-        page.cards = [
-            (name.capitalize(), _whole(sum(each["months"].values())), each["node"])
-            for name, each in reversed(first["profiles"].items())
-        ]
-        _, header, rows = figures.screen_tables(summary)[0]
-        page.parts += [
-            Part("Distribution", chart=batch_charts.distribution(summary), half=True),
-            Part("Over all nodes", tables=[Table(header, rows)], half=True),
-            *(
-                Part(
-                    "By month" + (f": {figures.case_name(case)}" if case["settings"] else ""),
-                    chart=batch_charts.profiles(case),
-                )
-                for case in summary["cases"][:2]
-                if case["nodes"]
-            ),
-            Part("Map", chart=batch_charts.node_map(summary)),
-            Part(
-                "Ranking",
-                "Click a heading to sort. Print shows the first 50 rows.",
-                tables=[Table(*figures.ranking_table(summary, summary["nodes"]), sortable=True)],
-            ),
-        ]
-    page.parts += [
-        Part("Nodes that failed", items=[f"{each['node']}: {each['error']}" for each in failed]),
-        Part("Notes", items=summary["notes"]),
-    ]
-    return page.html()

@@ -1,0 +1,87 @@
+"""The reports of a comparison and of a screen."""
+
+from collections.abc import Sequence
+
+from gridrules.errors import listing
+from gridrules.explain.sections import plain
+from gridrules.report import batch_charts
+from gridrules.report.page import Page, Part, Table, given, whole
+from gridrules.results import figures
+from gridrules.results.figures import Summary
+
+
+def comparison_page(summary: Summary, notes: Sequence[str]) -> str:
+    cells, first = summary["cells"], summary["figures"][0]
+    title = figures.comparison_title(summary)
+    page = Page(title[0].upper() + title[1:], listing(summary["studies"], 2), summary["gridrules"], notes)
+    if valued := [cell for cell in cells if cell["figures"][first] is not None]:
+        for name, pick in (("Highest", max), ("Lowest", min)):
+            cell = pick(valued, key=lambda each: each["figures"][first])
+            page.cards.append(
+                (
+                    f"{name} {first.replace('_', ' ')}",
+                    figures.figure_text(first, cell["figures"][first]),
+                    figures.cell_name(cell),
+                )
+            )
+        page.parts.append(Part("Side by side", chart=batch_charts.comparison(summary)))
+    failed = [f"{figures.cell_name(cell)}: {cell['error']}" for cell in cells if cell["error"]]
+    page.warnings += [f"{len(failed):,} of {len(cells):,} cells failed."] if failed else []
+    page.parts += [
+        Part(
+            "Every cell",
+            "Each percentage is a share of the best.",
+            tables=[Table(*figures.comparison_table(summary, between="\n"))],
+        ),
+        Part("Failed cells", items=failed),
+        Part("Notes", items=notes),
+        _assumptions(summary),
+    ]
+    return page.html()
+
+
+def screen_page(summary: Summary) -> str:
+    page = Page("Screen of nodes", figures.screen_title(summary), summary["gridrules"], summary["notes"])
+    first, failed = summary["cases"][0], summary["failed"]
+    page.warnings += (
+        [f"{len({each['node'] for each in failed}):,} nodes failed, and are not ranked."] if failed else []
+    )
+    if summary["nodes"]:
+        page.cards = [
+            (name.capitalize(), whole(sum(each["months"].values())), each["node"])
+            for name, each in reversed(first["profiles"].items())
+        ]
+        _, header, rows = figures.screen_tables(summary)[0]
+        page.parts += [
+            Part("Distribution", chart=batch_charts.distribution(summary), half=True),
+            Part("Over all nodes", tables=[Table(header, rows)], half=True),
+            *(
+                Part(
+                    "By month" + (f": {figures.case_name(case)}" if case["settings"] else ""),
+                    chart=batch_charts.profiles(case),
+                )
+                for case in summary["cases"][:2]
+                if case["nodes"]
+            ),
+            Part("Map", *batch_charts.node_map(summary)),
+            Part(
+                "Ranking",
+                "Click a heading to sort. Print shows the first 50 rows.",
+                tables=[Table(*figures.ranking_table(summary, summary["nodes"]), sortable=True)],
+            ),
+        ]
+    page.parts += [
+        Part("Nodes that failed", items=[f"{each['node']}: {each['error']}" for each in failed]),
+        Part("Notes", items=summary["notes"]),
+        _assumptions(summary),
+    ]
+    return page.html()
+
+
+def _assumptions(summary: Summary) -> Part:
+    settings = dict(summary["settings"])
+    assets = settings.pop("assets", {})
+    rows = [[key, plain(value)] for key, value in settings.items()]
+    rows += [[f"asset {name}", given(asset)] for name, asset in assets.items()]
+    caption = "The study as written, before anything is varied. Other settings have their defaults."
+    return Part("Assumptions", caption, tables=[Table(["Setting", "Value"], rows, 2)])
