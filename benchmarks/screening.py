@@ -59,16 +59,16 @@ def screen():
     with tempfile.TemporaryDirectory() as place:
         tenth = gridrules("screen", study := write_study(Path(place), NODES // 10), *CASES)
         # The difference between two samples leaves out what the baseline spends on starting and reading.
-        one, two = (
-            gridrules("screen", study, *CASES, *PLAIN, nodes=f"NODE_000[{digits}]") for digits in ("0", "01")
+        one, three = (
+            gridrules("screen", study, *CASES, *PLAIN, nodes=f"NODE_000[{digits}]") for digits in ("0", "012")
         )
         whole = gridrules("screen", write_study(Path(place), NODES), *CASES, "--out", Path(place) / "out")
     ours = {node["node"]: node for node in whole.summary["nodes"]}
-    for node in two.summary["nodes"]:
+    for node in three.summary["nodes"]:
         same_profit(ours[node["node"]]["other_profits"][0], node["other_profits"][0])
-    plain_s = (two.seconds - one.seconds) * NODES
+    plain_s = (three.seconds - one.seconds) / 2 * NODES
     record("gridrules, whole command", whole.seconds, "s")
-    record("plain Pyomo with HiGHS on one core, scaled from one node", plain_s / 3600, "h")
+    record("plain Pyomo with HiGHS on one core, scaled from two nodes", plain_s / 3600, "h")
     record("speed-up", plain_s / whole.seconds, "x", at_least=1000)
     record("largest process", whole.peak_gb, "GB", at_most=2)
     record("time at ten times the nodes", whole.seconds / tenth.seconds, "x", at_most=11)

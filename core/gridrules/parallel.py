@@ -22,7 +22,7 @@ Progress = Callable[[int, int], None]
 
 # A worker takes over a second to import and compile before it is of any use.
 WORTHWHILE_S = 3.0
-QUEUED_PER_WORKER = 2
+QUEUED_PER_WORKER = 4
 MOST_RESTARTS = 3
 
 _job: Any = None
@@ -80,7 +80,7 @@ def _with_workers(
         waiting.popleft()
         while waiting or running:
             while len(waiting) > 1 and len(running) < min(
-                count * QUEUED_PER_WORKER, count + len(waiting) // 2
+                count * QUEUED_PER_WORKER, count + len(waiting) // 4
             ):
                 running[pool.submit(_work, waiting[0])] = waiting[0]
                 waiting.popleft()

@@ -11,7 +11,7 @@ from gridrules.backtest.knowledge import ALWAYS, Knowledge
 from gridrules.backtest.planner import Plan, Planner
 from gridrules.case.prepare import Case
 from gridrules.contract.device import Store
-from gridrules.errors import InputError
+from gridrules.errors import InputError, counted
 from gridrules.model.awards import Award
 from gridrules.parallel import Progress
 from gridrules.solve import foresight
@@ -233,6 +233,10 @@ class Desk:
         if self._delivered != len(self._case.timeline):
             raise self._fault(f"left the steps from {self._case.timeline.show(self._delivered)} undelivered.")
         books = self._planner.books
+        if narrowed := self._planner.narrowed:
+            self.note(
+                f"After a missed forecast, only the last layer could be traded in {counted(narrowed, 'plan')}."
+            )
         if self._bidder:
             if books.columns or sum(len(span) for span, *_ in self._bidder.curves) != self._delivered:
                 raise self._fault("must either bid for every step or for none.")

@@ -43,6 +43,8 @@ class Planner:
         """The states that plans made ahead of time lead to."""
         self.committed: dict[Award, Floats] = {}
         """NaN where nothing is decided."""
+        self.narrowed = 0
+        """How many plans could trade only in the last layer."""
         self._engines: dict[int, Engine] = {}
 
     def engine(self, steady_s: int = 0) -> Engine:
@@ -81,7 +83,15 @@ class Planner:
             solution = engine.solve(window.fixed(targets[:-1]), diagnose=False)
         except InfeasibleError:
             window = window.relaxed(program.final_rows)
-            solution = closest_feasible(engine, window, targets[:-1])
+            try:
+                solution = closest_feasible(engine, window, targets[:-1])
+            except InfeasibleError:
+                # A missed forecast can leave an earlier position with no way on, though the asset has one.
+                last = [market for market in open_to if market[1] == layers[-1]]
+                if not last or len(last) == len(open_to):
+                    raise
+                self.narrowed += 1
+                return self.plan(span, forecast, last, steady_s, ahead)
         plan = Plan(span, engine, forecast, window, solution)
         if ahead:
             self.expected.enter(replace(engine.settle(window, solution, money_only=True), amounts={}))

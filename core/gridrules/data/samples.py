@@ -26,7 +26,7 @@ class Samples:
     starts: Ints
     ends: Ints
     values: Floats
-    file_of: Ints
+    file_of: Any
     rows: Ints
     uneven: bool = False
     notes: Sequence[str] = ()
@@ -49,11 +49,17 @@ def assemble(name: str, label: str, pieces: Sequence[Piece], zone: str, layer_s:
         files.append(file)
         parts.append(_intervals(name, file, readings, zone, layer_s))
         notes += [f"{file} {note}" for each in readings for note in each.notes]
-    starts, ends, values, rows = (np.concatenate(column) for column in zip(*parts, strict=True))
-    file_of = np.repeat(np.arange(len(files)), [len(part[0]) for part in parts])
+    starts, ends, values, rows = (_end_to_end(column) for column in zip(*parts, strict=True))
+    numbers = np.arange(len(files), dtype=np.min_scalar_type(len(files)))
+    file_of = np.repeat(numbers, [len(part[0]) for part in parts])
     uneven = any(readings.stamps.uneven for _, readings in pieces)
     samples = Samples(label, files, starts, ends, values, file_of, rows, uneven, list(dict.fromkeys(notes)))
     return samples if (starts[1:] >= ends[:-1]).all() else _merged(samples, zone)
+
+
+def _end_to_end(arrays: Sequence[Any]) -> Any:
+    """A lone array is not copied: a year of signal is 126 MB a column."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _intervals(

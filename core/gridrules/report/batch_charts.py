@@ -100,32 +100,40 @@ def profiles(case: Summary) -> Figure:
 
 def node_map(summary: Summary) -> tuple[str, Figure | None]:
     """A caption and plain axes: a base map would have to be fetched from the network."""
-    # Published lists give an unknown latitude or longitude as 0.
-    nodes = [node for node in reversed(summary["nodes"]) if node.get("latitude") and node.get("longitude")]
+    nodes = [node for node in reversed(summary["nodes"]) if node.get("latitude") is not None]
     if not nodes:
         return "", None
-    left = len(summary["nodes"]) - len(nodes)
-    caption = (
-        f"Not shown, for a latitude or longitude that is missing or 0: {counted(left, 'node')}."
-        if left
-        else ""
-    )
-    profits, latitudes = [node["profit"] for node in nodes], [node["latitude"] for node in nodes]
+    places = np.array([(node["longitude"], node["latitude"]) for node in nodes])
+    # Published lists misplace a few nodes by thousands of miles, which would shrink the rest to a dot.
+    low, high = np.quantile(places, [0.02, 0.98], axis=0, method="nearest")
+    reach = (high - low).max() / 2 + 1
+    near = ((places > low - reach) & (places < high + reach)).all(axis=1)
+    x_range, y_range = np.column_stack(
+        [places[near].min(axis=0) - 0.3, places[near].max(axis=0) + 0.3]
+    ).tolist()
+    left_out = {
+        "Without coordinates": len(summary["nodes"]) - len(nodes),
+        "Far outside this view": int((~near).sum()),
+    }
+    caption = " ".join(f"{why}: {counted(count, 'node')}." for why, count in left_out.items() if count)
+
     scale = [[0, COLOURS[0]], [0.5, "#e9d8a6"], [1, COLOURS[3]]]
-    marker = {"color": rounded(profits), "colorscale": scale, "size": 6, "colorbar": colour_bar("Profit")}
+    marker = {
+        "color": rounded(node["profit"] for node in nodes),
+        "colorscale": scale,
+        "colorbar": colour_bar("Profit"),
+    }
     trace = {
         "type": "scatter",
         "mode": "markers",
-        "x": [node["longitude"] for node in nodes],
-        "y": latitudes,
-        "marker": marker,
+        "x": places[:, 0].tolist(),
+        "y": places[:, 1].tolist(),
+        "marker": marker | {"size": 6 if len(nodes) > 100 else 12},
         "text": [label(node["node"]) for node in nodes],
         "hovertemplate": "%{text}: %{marker.color:,.2f}<extra></extra>",
     }
-    stretch = float(1 / max(0.1, np.cos(np.radians(np.mean(latitudes)))))
+    stretch = float(1 / max(0.1, np.cos(np.radians(np.mean(y_range)))))
+    x = axis("Longitude", zeroline=False, range=x_range)
     return caption, figure(
-        [trace],
-        axis("Longitude", zeroline=False),
-        axis("Latitude", scaleanchor="x", scaleratio=stretch, zeroline=False),
-        620,
+        [trace], x, axis("Latitude", zeroline=False, range=y_range, scaleanchor="x", scaleratio=stretch), 620
     )

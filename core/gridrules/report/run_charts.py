@@ -120,7 +120,7 @@ def price_distribution(summary: Summary, schedule: pd.DataFrame) -> tuple[Figure
         axis("Share of time", tickformat=".0%"),
         showlegend=True,
     )
-    return chart, f"{ranges}. The end bars hold the tails."
+    return chart, f"{ranges}. The two ends hold the tails."
 
 
 def best_days(summary: Summary, ledger: pd.DataFrame) -> tuple[Figure, str] | None:

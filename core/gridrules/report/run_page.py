@@ -35,9 +35,9 @@ def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, stu
     )
     series, is_whole = timeseries.packed(summary, schedule)
     detail = (
-        "Zooming in shows every step."
+        "Zoom in to see every step."
         if is_whole
-        else "The study is long, so only each short run's highest and lowest values are kept."
+        else "The study is long, so lines keep only their peaks and troughs."
     )
     opening = "It opens on the week of the highest price. " if "updatemenus" in series["layout"] else ""
     page.parts += [
@@ -53,7 +53,7 @@ def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, stu
         ),
         Part(
             "Prices, awards and charge",
-            f"{opening}Drag to zoom. {detail} No peak is hidden. Negative energy is bought.",
+            f"{opening}{detail} Negative energy is bought.",
             series,
         ),
         Part(

@@ -61,9 +61,8 @@ class Result(Outcome):
         return self._part("bids")
 
     def _save(self, folder: Path, force: bool, inputs: Iterable[Path]) -> None:
-        super()._save(
-            folder, force, [Path(entry["path"]) for entry in self._part("study")["data"] if "path" in entry]
-        )
+        data = [Path(entry["path"]) for entry in self._part("study")["data"] if "path" in entry]
+        super()._save(folder, force, [*inputs, *data])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"schedule": self.schedule, "ledger": self.ledger} | (

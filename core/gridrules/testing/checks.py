@@ -11,7 +11,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from gridrules import api
-from gridrules.contract.base import format_seconds
+from gridrules.contract.base import format_seconds, parse_seconds
 from gridrules.errors import RefusedError
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Programs
@@ -92,8 +92,10 @@ def compiled_equals_plain(trial: Trial) -> None:
 
 def indifferent_to_step(trial: Trial, tolerance: float) -> None:
     """The same prices and awards, at half the physical step, earn the same."""
-    step_s = trial.case.timeline.step_s
-    halved = {"extends": trial.ruleset, "step": format_seconds(step_s // 2 if step_s % 2 == 0 else 1)}
+    layers = trial.case.spec.ruleset.file.layers.values()
+    lengths_s = [parse_seconds(layer.length) for layer in layers if layer.length]
+    step_s = math.gcd(trial.case.timeline.step_s // 2, trial.case.timeline.step_s, *lengths_s)
+    halved = {"extends": trial.ruleset, "step": format_seconds(step_s)}
     fault = (
         "The profit changed with the step. Multiply each power by steps.dt to make it energy, and only once."
     )
