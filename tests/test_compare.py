@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import gridrules
-from helpers import study, write_study
+from helpers import battery, study, write_study
 
 PRICES = {"energy.da": [10, 50, 20, 80]}
 
@@ -60,3 +60,9 @@ def test_ways_to_list_values(cli, folder, values):
 def test_slips_are_refused_once(cli, folder, arguments, words):
     done = cli("compare", write_study(folder), *arguments)
     assert (done.returncode, done.stderr.count(words)) == (2, 1)
+
+
+def test_a_key_of_a_named_ruleset_can_be_varied():
+    base = study({"rrs.da": [10]}, battery(initial_soc=0.5), "ercot")
+    result = gridrules.compare(base, {"ruleset.products.rrs.backing_hours": [1, 2]})
+    assert list(result.table.profit) == approx([5, 2.5])

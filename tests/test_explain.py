@@ -138,3 +138,13 @@ def test_the_schemas_know_each_plugins_parameters(faults):
     assert not faults(
         "study", stack, "--plugin", ROOT / "examples/electrolyser/src/gridrules_electrolyser/__init__.py"
     )
+
+
+def test_a_constraint_on_the_step_before_says_so(cli, folder):
+    path = write_study(folder, ruleset="ercot", inputs={"rrs.da": 1})
+    texts = [
+        row[-1]
+        for name, row in sections(cli("explain", path, "--json"))["Constraints"].items()
+        if "rrs" in row[-1] and "soc" in row[-1]
+    ]
+    assert sorted("[t-1]" in text for text in texts) == [False, True]

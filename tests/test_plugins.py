@@ -8,7 +8,7 @@ from pytest import approx
 
 from gridrules import hookspecs
 from gridrules.registry import HOOKS
-from helpers import ROOT, battery, refusal, run, synthetic, write_study
+from helpers import ROOT, battery, noted, refusal, run, synthetic, write_study
 
 TAXED = """
 from dataclasses import replace
@@ -143,3 +143,66 @@ def test_new_plugin_refuses(cli, folder, arguments, message):
     (folder / "mine.txt").touch()
     assert message in cli("new-plugin", *arguments, "--kind", "device").stderr
     assert [path.name for path in folder.iterdir()] == ["mine.txt"]
+
+
+FEE = """
+import numpy as np
+from gridrules.plugin import CashFlow, Need, SettlementRule, hookimpl
+
+class Fee(SettlementRule):
+    peak: float = 5
+    needs = ({needs})
+
+    def cash_flows(self, market):
+        return CashFlow("fee", market.position.withdrawal, {rate})
+
+@hookimpl
+def gridrules_settlement_rules():
+    return {{"fee": Fee}}
+"""
+
+
+def with_fee(folder, rate, needs='Need("hour_of_day")'):
+    (folder / "fee.py").write_text(FEE.format(rate=rate, needs=needs))
+    return {
+        "ruleset": {"extends": "energy-only", "rules": {"fee": {"use": "fee"}}},
+        "plugins": ["fee.py"],
+        "timezone": "Asia/Tokyo",
+    }
+
+
+def test_a_rule_reads_the_market_s_clock(folder):
+    settings = with_fee(folder, 'lambda series: np.where(series["hour_of_day"] == 2, -self.peak, -1)')
+    assert run({"energy.da": [10, 50, 20, 80]}, **settings).lines["fee"] == approx(-1 - 5)
+
+
+@pytest.mark.parametrize(
+    ("rate", "advice"),
+    [
+        ('lambda series: -5 if series["hour_of_day"] > 1 else 0', "np.where"),
+        ('market.steps.data("hour_of_day")', "steps.data is for constraints"),
+        ('"tariff"', "without declaring it"),
+    ],
+)
+def test_a_slip_in_a_rate_names_its_rule(folder, rate, advice):
+    message = refusal({"energy.da": [10, 50]}, **with_fee(folder, rate))
+    assert "rule fee" in message
+    assert advice in message
+    assert advice == "without declaring it" or "fee.py:10" in message
+
+
+def test_a_property_without_its_decorator(folder):
+    (folder / "mine.py").write_text(
+        TAXED.replace("    def build", "    def ratings(self): ...\n\n    def build")
+    )
+    assert "needs @property above Taxed.ratings" in refusal({"energy.da": [1, 2]}, plugins=["mine.py"])
+
+
+def test_a_file_beside_synthetic_data_is_not_passed_over_in_silence(folder):
+    settings = with_fee(folder, '"tariff"', 'Need("tariff", typical=lambda hour: -1 if hour < 12 else -2)')
+    (folder / "mine.csv").write_text("time,tarif\n2025-03-03 00:00,1\n2025-03-03 01:00,1\n")
+    alone, beside = (run([synthetic(), *files], **settings) for files in ([], ["mine.csv"]))
+    assert beside.profit == alone.profit
+    assert list(alone.schedule.tariff.unique()) == [-1, -2]
+    assert noted(beside, 'Nothing reads the column "tarif"')
+    assert any("are synthetic" in note and "tariff" in note for note in beside.notes)

@@ -1,7 +1,10 @@
 """The errors that a user can meet, and help with wording them."""
 
 import difflib
+import traceback
 from collections.abc import Iterable
+
+_NOT_PLUGINS = {"gridrules", "contextlib", "functools", "numpy", "pandas", "pydantic", "pyomo"}
 
 
 class GridrulesError(Exception):
@@ -42,6 +45,16 @@ def suggest(name: object, known: Iterable[str], most: int = 1) -> str:
     if close := nearest(name, choices, most=most):
         return "Did you mean " + " or ".join(f'"{match}"' for match in close) + "?"
     return f"The choices are: {listing(sorted(choices), most=25)}."
+
+
+def plugin_line(error: BaseException) -> str:
+    """Where an error last passed through code that is neither the core's nor a library's; or nothing."""
+    theirs = [
+        f" at {frame.f_code.co_filename}:{line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).partition(".")[0] not in _NOT_PLUGINS
+    ]
+    return theirs[-1] if theirs else ""
 
 
 def counted(count: int, noun: str) -> str:

@@ -95,10 +95,17 @@ class Registry:
 
 def _fault(item: Any, wanted: Any) -> str | None:
     if wanted is Path:
-        return None if isinstance(item, Path) and item.is_file() else "must be the Path of a file that exists"
+        return (
+            None
+            if isinstance(item, Path) and item.is_file()
+            else f"must be the Path of a file that exists, not {item}"
+        )
     base = get_args(wanted)[0]
     if not (isinstance(item, type) and issubclass(item, base)):
         return f"must be a subclass of gridrules.plugin.{base.__name__}"
+    for name, member in inspect.getmembers_static(base):
+        if isinstance(member, property) and inspect.isfunction(inspect.getattr_static(item, name)):
+            return f"needs @property above {item.__name__}.{name}"
     lacking = sorted(getattr(item, "__abstractmethods__", ()))
     return f"must define {' and '.join(lacking)}" if lacking else None
 

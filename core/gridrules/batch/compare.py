@@ -67,9 +67,10 @@ def compare(
     if against is not None:
         _subtract_first(records, against)
     notes = _shared_notes(records)
-    notes += _add_shares(records, names[0])
     if len({summary["currency"] for summary in summaries} - {None}) > 1:
         notes.append("The cells are in different currencies, and have not been converted.")
+    else:
+        notes += _add_shares(records, names[0])
     if len({(s["coverage"]["start"], s["coverage"]["end"], s["coverage"]["days"]) for s in summaries}) > 1:
         notes.append("The cells cover different days. Set start and end, or compare profit_per_kw_year.")
     return Comparison(
@@ -120,7 +121,12 @@ def _figure_names(wanted: Sequence[str], summaries: list[Summary]) -> list[str]:
 
 
 def _record(cell: Cell, outcome: Summary | GridrulesError, names: list[str]) -> dict[str, Any]:
-    record: dict[str, Any] = {"settings": dict(cell.labels), "profit": None, "figures": dict.fromkeys(names)}
+    record: dict[str, Any] = {
+        "settings": dict(cell.labels),
+        "profit": None,
+        "figures": dict.fromkeys(names),
+        "share_of_best": None,
+    }
     if isinstance(outcome, GridrulesError):
         return record | {"error": str(outcome), "unsolved": isinstance(outcome, SolveError), "notes": []}
     figures = figures_of(outcome)
@@ -143,7 +149,7 @@ def _add_shares(records: list[dict[str, Any]], figure: str) -> list[str]:
     values = [record["figures"][figure] for record in records]
     best = max((value for value in values if value is not None), default=0)
     for record, value in zip(records, values, strict=True):
-        record["share_of_best"] = value / best if best > 0 and value is not None else None
+        record["share_of_best"] = value / best if best > 0 and value is not None and value >= 0 else None
     return [] if best > 0 else [f"No cell has {figure} above zero, so there are no shares of the best."]
 
 

@@ -110,6 +110,7 @@ def prepare(spec: Spec, catalog: Catalog, node: str | None, timelines: dict[obje
     notes += [
         *check_inputs(spec, series),
         *unused_series(spec, catalog),
+        *supply.made_up_notes(),
         *rule_notes(spec, regimes, timeline),
     ]
     currency = _currency(supply, notes)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gridrules.arrays import Bools, Floats
-from gridrules.case.supply import Supply
+from gridrules.case.supply import CLOCK_SERIES, Supply
 from gridrules.contract.base import Need
 from gridrules.data.align import align
 from gridrules.errors import InputError, counted, listing, nearest
@@ -31,6 +31,9 @@ def lay_out(
             values[wanted] = _aligned(
                 supply, need, timeline, wanted, layers_s.get(name.rpartition(".")[2]), notes
             )
+            continue
+        if name in CLOCK_SERIES and name not in spec.inputs:
+            values[:] = getattr(timeline.index, CLOCK_SERIES[name])
             continue
         if name in spec.inputs and (supply.in_files(name) or supply.from_signal(name)):
             notes.append(f"{name} is the constant under inputs; its values in the files are left out.")

@@ -16,10 +16,14 @@ from gridrules.spec.study import Spec
 # Synthetic layers whose length is "data" get these, earliest first.
 _USUAL_LENGTHS_S = (HOUR, 900, 300)
 SIGNAL_INTERVAL_S = 300
+CLOCK_SERIES = {"hour_of_day": "hour", "day_of_week": "dayofweek", "month_of_year": "month"}
+"""Series that come from the market's clock, each with pandas' name for it."""
 
 
-def as_needs(needs: Iterable[Need | str]) -> list[Need]:
-    return [Need(need) if isinstance(need, str) else need for need in needs]
+def as_needs(needs: Iterable[Need | str] | Need) -> list[Need]:
+    # A tuple of one is easily written without its comma.
+    several = [needs] if isinstance(needs, Need | str) else needs
+    return [Need(need) if isinstance(need, str) else need for need in several]
 
 
 def known_series(spec: Spec) -> set[str]:
@@ -50,7 +54,9 @@ def energy_prices(spec: Spec) -> list[str]:
 
 def nodes_of(spec: Spec, catalog: Catalog, with_blanks: bool = False) -> dict[str, str]:
     """The nodes to choose from, folded -> as written: those with energy prices, if any have."""
-    if catalog.synthetic and not catalog.nodes:
+    named = {key for nodes in catalog.nodes.values() for key in nodes if key} - set(catalog.guesses)
+    is_chosen_guess = str(spec.file.node).casefold() in catalog.guesses
+    if catalog.synthetic and not named and not is_chosen_guess:
         return {name.casefold(): name for name in synthetic.node_names(catalog.synthetic)}
     energy = energy_prices(spec)
     labelled = any(name in catalog.nodes or name in spec.inputs for name in energy)
@@ -104,11 +110,11 @@ class Supply:
 
     def varies(self, name: str) -> bool:
         """Whether the series comes as samples, not as a constant."""
-        made_up = self.catalog.synthetic is not None and name not in self._defaults
+        made_up = self.catalog.synthetic is not None and name not in {*self._defaults, *CLOCK_SERIES}
         return name not in self.spec.inputs and (self.in_files(name) or self.from_signal(name) or made_up)
 
     def offers(self, name: str) -> bool:
-        return name in self.spec.inputs or name in self._defaults or self.varies(name)
+        return name in self.spec.inputs or name in self._defaults or name in CLOCK_SERIES or self.varies(name)
 
     def layer_length_s(self, name: str) -> int | None:
         """The fixed length of the layer that a series is named after."""
@@ -123,6 +129,20 @@ class Supply:
                 make(name) if self.in_files(name) or self.from_signal(name) else self._make_up(need)
             )
         return self._samples[name]
+
+    def made_up_notes(self) -> list[str]:
+        """Beside real files, it must be plain which series are not theirs."""
+        catalog = self.catalog
+        if not (catalog.synthetic and catalog.formats):
+            return []
+        made_up = [name for name in self._samples if not self.in_files(name) and not self.from_signal(name)]
+        unread = [name for key, name in catalog.guesses.items() if key != str(self.node).casefold()]
+        notes = (
+            [f"No file holds these series, so they are synthetic: {listing(made_up, 30)}."] if made_up else []
+        )
+        return notes + [
+            f'Nothing reads the column "{name}". Map it with columns, under data.' for name in unread[:5]
+        ]
 
     def holdings(self) -> str:
         """A sentence on what the data does hold, for when something is missing."""

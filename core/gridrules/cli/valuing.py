@@ -46,8 +46,10 @@ def _show(summary: figures.Summary) -> None:
         show_table(header, rows)
     if summary["strategy"] != "perfect_foresight":
         show()
+        spreads = {name for each in summary["spreads"].values() for name in each}
         for name in ("percent_of_perfect", "energy_left_mwh", "tb2", "tb4"):
-            show(f"{name}: {summary['definitions'][name]}")
+            if summary.get(name) is not None or name in spreads:
+                show(f"{name}: {summary['definitions'][name]}")
     audit = summary["audit"]
     solvers = " and ".join(summary["solver"]["used"])
     show(

@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from gridrules.arrays import DAY, HOUR, Floats
+from gridrules.errors import InputError, plugin_line
 
 Series: TypeAlias = Mapping[str, Floats]
 """The series of one window by name, each with one value per physical step."""
@@ -79,12 +80,12 @@ class Settings(BaseModel):
 
 @dataclass(frozen=True)
 class Need:
-    """A series that a plugin reads, with the range outside which a value is refused."""
+    """A series that a plugin reads: the range outside which a value is refused, and a typical value."""
 
     name: str
     low: float = -math.inf
     high: float = math.inf
-    typical: Callable[[Floats], Floats] | float | None = None
+    typical: Callable[[float], float] | float | None = None
     """A plausible value for synthetic data, or a function of the hour of day that gives one."""
     is_forecast: bool = False
     """The user's own forecast, which a strategy may see before the time that it is for."""
@@ -101,6 +102,20 @@ class Plugin(Settings):
 
 
 def evaluate(formula: Formula, series: Series) -> Floats | float:
+    """A formula's values, for use inside another."""
     if isinstance(formula, str):
         return series[formula]
     return formula(series) if callable(formula) else formula
+
+
+def evaluate_for(owner: str, formula: Formula, series: Series) -> Floats | float:
+    """The same, with any failure laid at the door of the plugin that gave the formula."""
+    try:
+        return evaluate(formula, series)
+    except InputError as error:
+        raise InputError(f"In {owner}: {error}") from None
+    except Exception as error:
+        raise InputError(
+            f"In {owner}: a formula failed{plugin_line(error)}: {error!r}. It is given whole arrays, so use "
+            "np.where in place of if."
+        ) from error

@@ -51,6 +51,7 @@ class Position:
         return self.steps.total([holding.mw for holding in self.reserves(direction, service)])
 
     def reserves(self, direction: Direction, service: Service | None = None) -> list[Holding]:
+        """What makes up `held`."""
         return [h for h in self.holdings if h.direction == direction and service in (None, h.service)]
 
     def deployed(self, direction: Direction) -> PerStep:

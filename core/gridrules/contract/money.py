@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gridrules.arrays import PerStep
 from gridrules.contract.base import Formula
 
@@ -23,6 +25,13 @@ class CashFlow:
     """The quantity counts events, such as starts, so the step length does not apply."""
     is_money: bool = True
     """False for a term that steers the optimum and stays out of the ledger."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rate, np.ndarray) and self.rate.dtype == object:
+            raise TypeError(
+                f"the rate of {self.name} must be a number, a series' name or a function of the series. "
+                "steps.data is for constraints."
+            )
 
     @classmethod
     def tie_break(cls, quantity: PerStep) -> "CashFlow":

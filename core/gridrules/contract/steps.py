@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridrules.arrays import HOUR, Floats, Ints, PerStep
-from gridrules.contract.base import Formula, Series, evaluate
+from gridrules.contract.base import Formula, Series, evaluate_for
 
 
 class Block(Protocol):
@@ -131,6 +131,7 @@ class Steps:
         return coarser._of_physical[self._starts]
 
     def zeros(self) -> PerStep:
+        """An expression of 0 for each step."""
         return np.full(len(self), self._frame.wiring.zero, dtype=object)
 
     def total(self, terms: list[PerStep]) -> PerStep:
@@ -146,7 +147,7 @@ class Steps:
         frame = self._frame
 
         def means(situation: Situation) -> Floats | float:
-            values = evaluate(formula, situation.series)
+            values = evaluate_for(self._owner, formula, situation.series)
             if not isinstance(values, np.ndarray):
                 return values
             values = values[frame.offset : frame.offset + frame.count]

@@ -36,10 +36,11 @@ class Maker:
             values = self._energy(starts, wall, need.name, layer_rank)
         elif need.typical is None:
             values = self._reserve(wall, need.name)
+        elif callable(need.typical):
+            hours, which = np.unique(wall % DAY / HOUR, return_inverse=True)
+            values = np.array([need.typical(hour) for hour in hours], dtype=float)[which]
         else:
-            values = np.broadcast_to(
-                need.typical(wall % DAY / HOUR) if callable(need.typical) else need.typical, len(wall)
-            )
+            values = np.full(len(wall), need.typical)
         values = np.clip(np.round(values, 3), need.low, need.high)
         rows = np.arange(len(starts))
         return Samples(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from itertools import groupby
 
-from gridrules.case.supply import as_needs
+from gridrules.case.supply import CLOCK_SERIES, as_needs
 from gridrules.contract.base import Plugin
 from gridrules.contract.market import Scope
 from gridrules.explain.sections import Section, plain
@@ -108,4 +108,5 @@ def _series(ruleset: Ruleset) -> list[list[str]]:
         name: dict.fromkeys(plain(era.inputs[name]) for era in ruleset.eras if name in era.inputs)
         for name in readers
     }
+    defaults |= {name: {"the market's clock": None} for name in CLOCK_SERIES}
     return [[name, ", ".join(readers[name]), ", then ".join(defaults[name])] for name in readers]

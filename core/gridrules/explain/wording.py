@@ -29,7 +29,8 @@ def member_name(program: Program, member: Any) -> str:
     return name if stage == FINAL else f"{name} ({stage.replace('_', ' ')})"
 
 
-def linear_text(program: Program, rows: Rows, coefficients: Floats, row: int) -> str:
+def linear_text(program: Program, rows: Rows, coefficients: Floats, row: int, step: int = -1) -> str:
+    """`step` is the first that the row is about. Variables from before it are marked."""
     entries = range(rows.starts[row], rows.starts[row + 1])
     variables = [
         (program.variables[rows.columns[at]], coefficients[at]) for at in entries if coefficients[at]
@@ -41,6 +42,8 @@ def linear_text(program: Program, rows: Rows, coefficients: Floats, row: int) ->
     terms = []
     for variable, factor in variables[:MOST_TERMS]:
         back = sum(step > program.step_of(variable) for step in indexes[id(variable.parent_component())])
+        if (own := program.steps_of(variable)) and own.stop <= step:
+            back = -((own.start - step) // len(own))
         name = member_name(program, variable) + (f"[t-{back}]" if back else "")
         name = f"{program.origin_of(variable)[0]}.{name}" if several else name
         terms.append(
@@ -51,8 +54,10 @@ def linear_text(program: Program, rows: Rows, coefficients: Floats, row: int) ->
 
 
 def constraint_text(window: Window, row: int) -> str:
-    problem = window.numbers.problem
-    body = linear_text(window.program, window.program.rows, problem.coefficients, row)
+    program, problem = window.program, window.numbers.problem
+    body = linear_text(
+        program, program.rows, problem.coefficients, row, program.step_of(program.constraints[row])
+    )
     lower, upper = problem.row_lower[row] + 0.0, problem.row_upper[row] + 0.0
     if lower == upper:
         return f"{body} = {lower:.6g}"

@@ -17,7 +17,7 @@ from gridrules.contract.device import Device, Direction, Position
 from gridrules.contract.market import ConstraintRule, Market, Rule, SettlementRule
 from gridrules.contract.money import CashFlow
 from gridrules.contract.steps import Block, Frame, Steps, Wiring, per_step
-from gridrules.errors import GridrulesError, InputError
+from gridrules.errors import GridrulesError, InputError, plugin_line
 from gridrules.model.awards import Award, Awards, Stage, limit_flows, scope_for, stages
 from gridrules.model.design import Design, Regime
 from gridrules.model.timeline import Timeline
@@ -105,7 +105,7 @@ def _blamed_on(plugin: object, origin: str) -> Iterator[None]:
                 "model serves many windows. Use it in an expression, or pass steps.data a function of the series."
             ) from error
         raise InputError(
-            f"The {origin} ({kind.__name__}) failed while building the model: {error!r}. "
+            f"The {origin} ({kind.__name__}) failed while building the model{plugin_line(error)}: {error!r}. "
             "This is a fault in its plugin; set GRIDRULES_DEBUG=1 to see where."
         ) from error
 
@@ -171,7 +171,8 @@ class _Period:
         for rule_name, rule in self.regime.rules.items():
             if isinstance(rule, SettlementRule) and self.concerns(rule, market):
                 with _blamed_on(rule, f"rule {rule_name}"):
-                    for cash_flow in rule.cash_flows(market):
+                    given = rule.cash_flows(market)
+                    for cash_flow in [given] if isinstance(given, CashFlow) else given:
                         self.flow(name, f"rule {rule_name}", cash_flow, steps)
 
     def position(self, block: Block, name: str, device: Device, awards: Awards, stage: Stage) -> Market:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridrules.arrays import Bools, Floats, Ints, PerStep
-from gridrules.contract.base import evaluate
+from gridrules.contract.base import evaluate_for
 from gridrules.contract.solver import Problem, Structure
 from gridrules.contract.steps import Situation
 from gridrules.errors import InputError
@@ -218,7 +218,9 @@ class Program:
         rates = np.empty(len(self.flow_rows))
         with np.errstate(all="ignore"):
             for flow, part in zip(self.composed.flows, self.flow_parts, strict=True):
-                rate = evaluate(flow.cash_flow.rate, situation.series)
+                rate = evaluate_for(
+                    f"{flow.cash_flow.name}, from {flow.origin}", flow.cash_flow.rate, situation.series
+                )
                 if isinstance(rate, np.ndarray):
                     rate = rate[flow.quantity.offset : flow.quantity.offset + len(flow.quantity.values)]
                 np.multiply(rate, 1.0 if flow.cash_flow.per_event else self.dt, out=rates[part])

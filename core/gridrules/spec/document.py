@@ -116,6 +116,9 @@ def _put(setting: Setting, parts: list[str], value: Any, place: str) -> tuple[An
         return copy, path
     if isinstance(holder, str) and setting.path in (("strategy",), ("solver",)):
         holder = {"name": holder}
+    if isinstance(holder, str) and setting.path == ("ruleset",):
+        holder = {"extends": holder}
+        setting = setting.holding(holder)
     if not isinstance(holder, Mapping):
         raise InputError(f'{place}: {setting.key} has no part "{parts[0]}". Set the whole of {setting.key}.')
     # Series names hold dots themselves, so a key that exists wins over the split.
@@ -124,7 +127,8 @@ def _put(setting: Setting, parts: list[str], value: Any, place: str) -> tuple[An
     length = lengths[0] if lengths else 1
     key, rest = ".".join(parts[:length]), parts[length:]
     inner, path = _put(setting[key], rest, value, place) if rest else (value, setting[key].path)
-    if inner is None:
+    # In a ruleset that extends another, null is itself the way to remove a key.
+    if inner is None and (key in holder or setting.path[:1] != ("ruleset",)):
         return {name: item for name, item in holder.items() if name != key}, path
     return {**holder, key: inner}, path
 

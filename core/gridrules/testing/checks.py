@@ -26,7 +26,7 @@ def _expect_equal(found: float, expected: float, trial: Trial, fault: str, toler
     """Relative to the money that changes hands, since a profit may be a small difference of large sums."""
     turnover = sum(map(abs, trial.result.lines.values()))
     if not math.isclose(found, expected, rel_tol=tolerance, abs_tol=tolerance * (1 + turnover)):
-        raise AssertionError(f"{found:,.4f} is not {expected:,.4f}. {fault}")
+        raise AssertionError(f"{fault} The profit should be {expected:,.4f}, and comes to {found:,.4f}.")
 
 
 def energy_balance(trial: Trial) -> None:
