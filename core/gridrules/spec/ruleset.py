@@ -61,10 +61,6 @@ class Ruleset:
     def era_on(self, day: date) -> int:
         return bisect_right([era.first for era in self.eras], day) - 1
 
-    @property
-    def product_names(self) -> list[str]:
-        return list(self.file.products)
-
     def _entries(self, section: str) -> Iterator[tuple[str, Provenance, Setting]]:
         for entry in self.setting[section].children():
             for meta, version in versions(entry):
