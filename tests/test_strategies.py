@@ -255,3 +255,14 @@ def test_a_threshold_sweep_and_saved_bids(folder):
     assert list(grid.table.percent_of_perfect) == approx([0, 0, 25, 100])
     gridrules.run(study.replace({"strategy.buy": 20, "strategy.sell": 50})).save("out")
     assert set(pd.read_csv("out/bids.csv").sell_1) == {50}
+
+
+def test_a_strategy_that_spends_its_opening_charge_is_said_to_be_flattered():
+    strategy = {"name": "threshold", "buy": 0, "sell": 40}
+    full, empty = (
+        run({"energy.da": [50, 50]}, battery(initial_soc=soc), strategy=strategy) for soc in (1, 0)
+    )
+    assert (full.profit, full.summary["perfect_foresight_profit"]) == approx((50, 0))
+    for text in ("is flattered", "earns more than perfect foresight"):
+        assert noted(full, text)
+        assert not noted(empty, text)

@@ -66,13 +66,13 @@ def compare(
     records = [_record(cell, outcome, names) for cell, outcome in zip(grid, ordered, strict=True)]
     if against is not None:
         _subtract_first(records, against)
-    notes = _shared_notes(records)
+    notes, unlike = _shared_notes(records), []
     if len({summary["currency"] for summary in summaries} - {None}) > 1:
-        notes.append("The cells are in different currencies, and have not been converted.")
-    else:
+        unlike.append("The cells are in different currencies, and have not been converted.")
+    elif against is None:
         notes += _add_shares(records, names[0])
     if len({(s["coverage"]["start"], s["coverage"]["end"], s["coverage"]["days"]) for s in summaries}) > 1:
-        notes.append("The cells cover different days. Set start and end, or compare profit_per_kw_year.")
+        unlike.append("The cells cover different days. Set start and end, or compare profit_per_kw_year.")
     return Comparison(
         {
             "format": FORMAT,
@@ -88,7 +88,8 @@ def compare(
             "figures": names,
             "against": against,
             "cells": records,
-            "notes": notes,
+            "notes": [*notes, *unlike],
+            "unlike": unlike,
         }
     )
 

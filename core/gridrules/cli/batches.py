@@ -117,7 +117,7 @@ def screen(
 ) -> None:
     """Value a study at many nodes, and rank them."""
     from gridrules import api
-    from gridrules.results.figures import screen_tables, screen_title
+    from gridrules.results.figures import failure_name, screen_tables, screen_title
     from gridrules.results.folder import as_json as json_text
 
     with progress_bar("Screening") as progress:
@@ -145,7 +145,7 @@ def screen(
             f"Saved in {out}"
             + (f"; {result._resumed:,} results were already there." if result._resumed else "")
         )
-    _report([(each["node"], each) for each in summary["failed"]])
+    _report([(failure_name(summary, each), each) for each in summary["failed"]])
 
 
 def _report(failures: list[tuple[str, dict[str, Any]]]) -> None:

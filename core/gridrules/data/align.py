@@ -86,10 +86,13 @@ class _Holes:
         samples = self.samples
         leading, trailing = self.before < 0, self.starts >= samples.ends[-1]
         if gaps == "error":
-            fix = "Supply them, or set gaps to previous, interpolate or skip."
+            is_far = leading.any() or self.ends.max() - samples.ends[-1] >= DAY
+            fix = f"Supply them, or set gaps to {'skip' if is_far else 'previous, interpolate or skip'}."
             raise self.refusal(np.ones(len(leading), dtype=bool), fix, (leading | trailing).any())
         # Holding the last value for days on end would invent a market, not mend a gap.
-        unfillable = leading | (trailing & ((gaps == "interpolate") | (self.ends - samples.ends[-1] >= DAY)))
+        unfillable = leading | (
+            trailing & (gaps == "interpolate" or self.ends.max() - samples.ends[-1] >= DAY)
+        )
         if unfillable.any():
             fix = f"They lie outside its data, where gaps: {gaps} cannot reach. Supply them, or set gaps to skip."
             raise self.refusal(unfillable, fix, True)

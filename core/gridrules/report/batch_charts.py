@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrules.errors import counted
 from gridrules.report.style import COLOURS, SEQUENTIAL, Figure, axis, colour_bar, figure, label, rounded
-from gridrules.results.figures import Summary, case_name, is_share
+from gridrules.results.figures import Summary, case_name, figure_name, is_share
 
 MOST_CURVES = 6
 
@@ -16,7 +16,7 @@ def _surface(summary: Summary, ticks: dict[str, list[Any]]) -> Figure:
     z = np.array([cell["figures"][name] for cell in summary["cells"]], dtype=float)
     rows = [rounded(row, 4) for row in z.reshape(len(ticks[across]), -1).T]
     trace: dict[str, Any] = {"type": "heatmap", "x": ticks[across], "y": ticks[up], "z": rows}
-    trace |= {"colorscale": SEQUENTIAL, "colorbar": colour_bar(name)}
+    trace |= {"colorscale": SEQUENTIAL, "colorbar": colour_bar(figure_name(summary, name))}
     return figure([trace], axis(across, showgrid=False), axis(up, showgrid=False), 480)
 
 
@@ -29,10 +29,10 @@ def _parts(cells: list[Summary], names: list[str]) -> Figure:
     return figure(bars, axis(hoverformat=",.2f"), y, 90 + 44 * len(cells), barmode="relative")
 
 
-def _series(cells: list[Summary], name: str, along: str, numeric: bool) -> Figure:
+def _series(summary: Summary, name: str, along: str, numeric: bool) -> Figure:
     kind = {"type": "scatter", "mode": "lines+markers"} if numeric else {"type": "bar"}
     traces: dict[str, dict[str, Any]] = {}
-    for cell in cells:
+    for cell in summary["cells"]:
         others = ", ".join(label(value) for key, value in cell["settings"].items() if key != along)
         trace = traces.setdefault(others, {**kind, "name": others, "x": [], "y": []})
         x = cell["settings"][along]
@@ -41,7 +41,11 @@ def _series(cells: list[Summary], name: str, along: str, numeric: bool) -> Figur
     shown: dict[str, Any] = {"tickformat": ".1%"} if is_share(name) else {"hoverformat": ",.2f"}
     x_axis = axis(along, type="linear" if numeric else "category")
     return figure(
-        [*traces.values()], x_axis, axis(name.replace("_", " "), **shown), 400, showlegend=len(traces) > 1
+        [*traces.values()],
+        x_axis,
+        axis(figure_name(summary, name).replace("_", " "), **shown),
+        400,
+        showlegend=len(traces) > 1,
     )
 
 
@@ -58,7 +62,7 @@ def comparison(summary: Summary) -> Figure:
     if parts := [name for name, whole in zip(names, wholes, strict=True) if wholes.count(whole) > 1]:
         return _parts(cells, parts)
     along = max(numeric, key=lambda key: len(values[key])) if numeric else keys[0]
-    return _series(cells, names[0], along, bool(numeric))
+    return _series(summary, names[0], along, bool(numeric))
 
 
 def distribution(summary: Summary) -> Figure:

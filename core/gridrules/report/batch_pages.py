@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridrules.errors import listing
+from gridrules.errors import counted, listing
 from gridrules.explain.sections import plain
 from gridrules.report import batch_charts
 from gridrules.report.page import Page, Part, Table, given, whole
@@ -13,24 +13,27 @@ from gridrules.results.figures import Summary
 def comparison_page(summary: Summary, notes: Sequence[str]) -> str:
     cells, first = summary["cells"], summary["figures"][0]
     title = figures.comparison_title(summary)
-    page = Page(title[0].upper() + title[1:], listing(summary["studies"], 2), summary["gridrules"], notes)
+    page = Page(title[0].upper() + title[1:], listing(summary["studies"], 1), summary["gridrules"], notes)
+    page.warnings += summary["unlike"]
     if valued := [cell for cell in cells if cell["figures"][first] is not None]:
-        for name, pick in (("Highest", max), ("Lowest", min)):
+        for name, pick in () if summary["unlike"] else (("Highest", max), ("Lowest", min)):
             cell = pick(valued, key=lambda each: each["figures"][first])
             page.cards.append(
                 (
-                    f"{name} {first.replace('_', ' ')}",
+                    f"{name} {figures.figure_name(summary, first).replace('_', ' ')}",
                     figures.figure_text(first, cell["figures"][first]),
                     figures.cell_name(cell),
                 )
             )
         page.parts.append(Part("Side by side", chart=batch_charts.comparison(summary)))
     failed = [f"{figures.cell_name(cell)}: {cell['error']}" for cell in cells if cell["error"]]
-    page.warnings += [f"{len(failed):,} of {len(cells):,} cells failed."] if failed else []
+    page.warnings += (
+        [f"{len(failed):,} of {len(cells):,} cells failed, and are blank in the chart."] if failed else []
+    )
     page.parts += [
         Part(
             "Every cell",
-            "Each percentage is a share of the best.",
+            "Each percentage is a share of the best." if any(cell["share_of_best"] for cell in cells) else "",
             tables=[Table(*figures.comparison_table(summary, between="\n"))],
         ),
         Part("Failed cells", items=failed),
@@ -44,17 +47,24 @@ def screen_page(summary: Summary) -> str:
     page = Page("Screen of nodes", figures.screen_title(summary), summary["gridrules"], summary["notes"])
     first, failed = summary["cases"][0], summary["failed"]
     page.warnings += (
-        [f"{len({each['node'] for each in failed}):,} nodes failed, and are not ranked."] if failed else []
+        [f"Failed, and not ranked: {counted(len({each['node'] for each in failed}), 'node')}."]
+        if failed
+        else []
     )
     if summary["nodes"]:
         page.cards = [
-            (name.capitalize(), whole(sum(each["months"].values())), each["node"])
+            (
+                f"{name.capitalize()} profit",
+                whole(sum(each["months"].values())),
+                f"{each['node']} {figures.cell_name(first)}",
+            )
             for name, each in reversed(first["profiles"].items())
         ]
+        is_narrow = len(summary["cases"]) == 1
         _, header, rows = figures.screen_tables(summary)[0]
         page.parts += [
-            Part("Distribution", chart=batch_charts.distribution(summary), half=True),
-            Part("Over all nodes", tables=[Table(header, rows)], half=True),
+            Part("Distribution", chart=batch_charts.distribution(summary), half=is_narrow),
+            Part("Over all nodes", tables=[Table(header, rows)], half=is_narrow),
             *(
                 Part(
                     "By month" + (f": {figures.case_name(case)}" if case["settings"] else ""),
@@ -71,7 +81,10 @@ def screen_page(summary: Summary) -> str:
             ),
         ]
     page.parts += [
-        Part("Nodes that failed", items=[f"{each['node']}: {each['error']}" for each in failed]),
+        Part(
+            "Nodes that failed",
+            items=[f"{figures.failure_name(summary, each)}: {each['error']}" for each in failed],
+        ),
         Part("Notes", items=summary["notes"]),
         _assumptions(summary),
     ]

@@ -1,5 +1,6 @@
 """The figures by which a strategy is judged."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from gridrules.case.prepare import Case
 from gridrules.errors import counted
 from gridrules.solve.books import Books
 
+NOTABLE_SHARE = 0.01
 DEFINITIONS = {
     "percent_of_perfect": "Profit as a percentage of that of the same study with perfect foresight.",
     "energy_left_mwh": (
@@ -46,10 +48,31 @@ def add_backtest_figures(
         **books.figures,
         "definitions": DEFINITIONS,
     }
+    if not case.spec.strategy.has_foresight:
+        summary["notes"] += _unlike_foresight(summary, case, books)
     if steps:
         summary["notes"].append(
             f"Shortfall: in {counted(steps, 'step')} the assets could not do as decided, by {mwh:,.2f} MWh in all. "
             "What was not delivered is settled at its product's last price."
+        )
+
+
+def _unlike_foresight(summary: dict[str, Any], case: Case, books: Books) -> Iterator[str]:
+    """Where a strategy gains from a freedom that the run with foresight does not have."""
+    stores = {name: store for name, device in case.design.assets.items() if (store := device.store)}
+    spent_mwh = sum(store.initial_mwh - books.columns[name, "soc_mwh"][-1] for name, store in stores.items())
+    prices = [
+        np.abs(case.series[f"{name}.{layer}"]).mean() for name, layer in case.design.markets(energy=True)
+    ]
+    if spent_mwh * max(prices, default=0) > NOTABLE_SHARE * abs(summary["profit"]) + 0.005:
+        yield (
+            "The store ends with less charge than it began with, worth over 1% of the profit at the mean price. "
+            "Foresight must put that back, so the strategy is flattered. Lengthen the study, or start it empty."
+        )
+    if stores and summary["profit"] > summary["perfect_foresight_profit"] + 0.005:
+        yield (
+            "The strategy earns more than perfect foresight, which must end each window at the initial charge. "
+            "For a true ceiling, set window to all and start the store empty."
         )
 
 

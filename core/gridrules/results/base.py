@@ -34,6 +34,8 @@ class Outcome(ABC):
 
     def to_excel(self, path: str | os.PathLike[str], force: bool = False) -> None:
         """Write the summary and the tables as one workbook. `force` allows replacing a file."""
+        if Path(path).suffix.lower() != ".xlsx":
+            raise InputError(f"{path} must end in .xlsx. For CSV files, use save.")
         if Path(path).exists() and not force:
             raise InputError(f"{path} exists. Choose another name, or pass force=True.")
         write_file(Path(path), workbook_bytes(self.summary, self._tables()))

@@ -128,6 +128,10 @@ def cell_name(cell: Summary) -> str:
     return " ".join(f"{key}={label}" for key, label in cell["settings"].items())
 
 
+def figure_name(summary: Summary, name: str) -> str:
+    return f"change in {name}" if summary["against"] else name
+
+
 def comparison_table(summary: Summary, between: str = " ") -> tuple[list[str], Rows, int]:
     """A header, rows, and how many columns are labels. With one figure, the last setting runs across."""
     keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
@@ -144,7 +148,13 @@ def comparison_table(summary: Summary, between: str = " ") -> tuple[list[str], R
             ]
             for cell in cells
         ]
-        return [*keys, *names, "Of best" if len(names) == 1 else f"{names[0]} of best"], rows, len(keys)
+        header = [
+            *keys,
+            *(figure_name(summary, name) for name in names),
+            "Of best" if len(names) == 1 else f"{names[0]} of best",
+        ]
+        width = len(header) - all(cell["share_of_best"] is None for cell in cells)
+        return header[:width], [row[:width] for row in rows], len(keys)
     across: dict[tuple[str, ...], list[str]] = {}
     for cell in cells:
         share = "" if cell["share_of_best"] is None else f"{between}{cell['share_of_best']:>4.0%}"
@@ -163,6 +173,10 @@ def comparison_title(summary: Summary) -> str:
 
 def case_name(case: Summary) -> str:
     return cell_name(case) or "profit"
+
+
+def failure_name(summary: Summary, failure: Summary) -> str:
+    return f"{failure['node']} {cell_name(summary['cases'][failure['case']])}".rstrip()
 
 
 def _case_headers(summary: Summary) -> list[str]:

@@ -17,6 +17,8 @@ from gridrules.spec.yaml_text import parse_yaml
 
 
 def load_folder(folder: Path) -> Result | Comparison | Screening:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name the folder given to --out, such as {folder.parent}.")
     if not (folder / SUMMARY).is_file():
         raise InputError(
             f"{folder} has no {SUMMARY}, so it holds no finished result. Name the folder given to --out."

@@ -151,7 +151,7 @@ def _word(setting: Setting, fault: Mapping[str, Any], model: type[BaseModel]) ->
         problem = f"should be a list in square brackets, not {_shown(given)}."
     elif kind.startswith("date_"):
         problem = f"should be a date such as 2024-03-31, not {_shown(given)}."
-    elif 1 in (context.get("le"), context.get("lt")) and isinstance(given, int | float) and 1 < given <= 100:
+    elif 1 in (context.get("le"), context.get("lt")) and isinstance(given, int | float) and 2 <= given <= 100:
         problem += f" It is a share, not a percentage: did you mean {given / 100:g}?"
     return str(setting.error(problem))
 

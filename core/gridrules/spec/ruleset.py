@@ -52,7 +52,12 @@ class Ruleset:
             depth = len(given.path)
             places = {path[depth:]: at for path, at in given.places.items() if path[:depth] == given.path}
             own = Setting(given.value, {(): given.place} | places)
-            return cls("the study's ruleset", merged(own, folder, registry), registry)
+            base = given["extends"].value
+            return cls(
+                f"{base} (changed)" if base else "the study's ruleset",
+                merged(own, folder, registry),
+                registry,
+            )
         path = locate_ruleset(given, folder, registry)
         return cls(
             str(given.value), merged(Setting.read(path), path.parent, registry, (path.resolve(),)), registry

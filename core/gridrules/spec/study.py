@@ -11,6 +11,7 @@ from typing import Any, Self
 from gridrules.contract.device import Device
 from gridrules.contract.solver import Solver
 from gridrules.contract.strategy import Strategy
+from gridrules.errors import nearest
 from gridrules.registry import Registry
 from gridrules.spec.document import Setting
 from gridrules.spec.ruleset import Ruleset
@@ -75,6 +76,13 @@ class Spec:
             name = asset.path[-1]
             if not isinstance(name, str) or not name or "." in name or not name.isprintable():
                 raise asset.error("an asset's name must be printable text with no dot in it. Rename it.")
+            whole = [
+                other
+                for other, entry in file.assets.items()
+                if isinstance(entry, Mapping) and "device" in entry
+            ]
+            if name not in whole and (close := nearest(name, map(str, whole), most=1)):
+                raise asset.error(f'this asset has no device. Give it one; or did you mean "{close[0]}"?')
         ruleset_folder = folder_for(setting["ruleset"], study._folder, str(file.ruleset))
         return cls(
             setting=setting,

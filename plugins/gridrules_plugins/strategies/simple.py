@@ -6,7 +6,7 @@ from gridrules.plugin import Desk, Need, Plan, Strategy
 
 
 class PerfectForesight(Strategy):
-    """The best schedule with every price known: a ceiling on what any trader could earn."""
+    """The best schedule with every price known, which ends each window at the initial charge."""
 
     has_foresight = True
 
