@@ -63,6 +63,6 @@ def test_slips_are_refused_once(cli, folder, arguments, words):
 
 
 def test_a_key_of_a_named_ruleset_can_be_varied():
-    base = study({"rrs.da": [10]}, battery(initial_soc=0.5), "ercot")
+    base = study({"energy.da": [0], "rrs.da": [10]}, battery(initial_soc=0.5), "ercot")
     result = gridrules.compare(base, {"ruleset.products.rrs.backing_hours": [1, 2]})
     assert list(result.table.profit) == approx([5, 2.5])

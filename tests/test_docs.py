@@ -31,7 +31,15 @@ def perform(words, cli):
     return cli(*words[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "page",
+    # The papers' comparisons take a minute.
+    [
+        pytest.param(page, marks=[pytest.mark.slow] if page.parent.name == "examples" else [])
+        for page in PAGES
+    ],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_page(page, cli, folder):
     shutil.copytree(ROOT / "examples", folder / "examples")
     names = {}

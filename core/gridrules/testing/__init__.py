@@ -33,7 +33,9 @@ def value_asset() -> Callable[..., "Result"]:
         step: str = "1h", start: str = "2025-06-02", plugins: Iterable[object] = (), **settings: Any,
     ) -> "Result":  # fmt: skip
         table = pd.DataFrame(series, dtype=float)
-        data = {"path": table.set_axis(pd.date_range(start, periods=len(table), freq=step)), "step": step}
+        data = {"path": table.set_axis(pd.date_range(start, periods=len(table), freq=step))}
+        # Left to the reader, intervals of several hours follow the clock when it changes.
+        data |= {"step": step} if len(table) == 1 or pd.Timedelta(step) <= pd.Timedelta("1h") else {}
         return gridrules.run(
             gridrules.Study(ruleset=ruleset, assets={"asset": asset}, data=data, **settings), plugins=plugins
         )

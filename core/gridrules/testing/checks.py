@@ -19,7 +19,7 @@ from gridrules.solve.foresight import window_at
 from gridrules.testing.trial import START, Trial
 from gridrules.workspace import Workspace
 
-_SIZE = re.compile(r"_mwh?(_|$)|_per_hour$")
+_SIZE = re.compile(r"(?<!_per)_mwh?(_|$)|_per_hour$")
 
 
 def _expect_equal(found: float, expected: float, trial: Trial, fault: str, tolerance: float = 1e-4) -> None:
