@@ -4,6 +4,7 @@ import hashlib
 import json
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -23,6 +24,7 @@ from gridrules.data.loading import Entry, entries
 from gridrules.data.shelves import DiskShelf
 from gridrules.errors import GridrulesError, InputError, SolveError, suggest
 from gridrules.parallel import Progress, cores, spread
+from gridrules.results.folder import check_destination
 from gridrules.results.resolved import resolved_entry, resolved_settings
 from gridrules.results.screening import Screening
 from gridrules.spec.fields import VERSION
@@ -81,10 +83,15 @@ def screen(
         participation.check_names(spec)
     data = {id(spec.setting["data"].value): entries(spec.setting["data"], spec.folder) for spec in specs}
     coordinates = read_coordinates(specs[0])
-    journal = Journal(out, _identity(specs, list(data.values())), force) if out else None
+    if out:
+        check_destination(out, force=True)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gridrules-")))
-        catalogs = _read(specs, data, workspace, scratch)
+        with ThreadPoolExecutor(1) as pool:
+            # Checksums take seconds, so another core makes them while the files are read.
+            identity = pool.submit(_identity, specs, list(data.values())) if out else None
+            catalogs = _read(specs, data, workspace, scratch)
+        journal = Journal(out, identity.result(), force) if out and identity else None
         nodes = _chosen_nodes(specs, catalogs)
         outcomes: dict[Task, Record | GridrulesError] = dict(journal.finished) if journal else {}
         resumed, save = len(outcomes), stack.enter_context(journal.open()) if journal else None

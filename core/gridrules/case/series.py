@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridrules.arrays import Bools, Floats
+from gridrules.arrays import Bools, Floats, Ints
 from gridrules.case.supply import CLOCK_SERIES, Supply
 from gridrules.contract.base import Need
 from gridrules.data.align import align
@@ -25,9 +25,7 @@ def lay_out(
         need, asker = needs[eras[0]][name]
         series[name] = values = np.zeros(len(timeline))
         if supply.varies(name):
-            wanted = (
-                np.isin(timeline.eras, eras) if len(eras) < len(needs) else np.ones(len(timeline), dtype=bool)
-            )
+            wanted = np.isin(timeline.eras, eras) if len(eras) < len(needs) else slice(None)
             values[wanted] = _aligned(
                 supply, need, timeline, wanted, layers_s.get(name.rpartition(".")[2]), notes
             )
@@ -53,7 +51,12 @@ def lay_out(
 
 
 def _aligned(
-    supply: Supply, need: Need, timeline: Timeline, wanted: Bools, layer_s: int | None, notes: list[str]
+    supply: Supply,
+    need: Need,
+    timeline: Timeline,
+    wanted: Bools | slice,
+    layer_s: int | None,
+    notes: list[str],
 ) -> Floats:
     samples = supply.samples(need)
     if (outside := (samples.values < need.low) | (samples.values > need.high)).any():
@@ -66,12 +69,14 @@ def _aligned(
         if layer_s and layer_s in timeline.opens and "." in need.name
         else None
     )
-    firsts = np.arange(len(steps)) if opens is None else np.flatnonzero(opens)
-    sizes = np.diff(firsts, append=len(steps))
-    starts = steps[firsts]
+    sizes: Ints | int = 1
+    starts = steps
+    if opens is not None and not opens.all():
+        firsts = np.flatnonzero(opens)
+        starts, sizes = steps[firsts], np.diff(firsts, append=len(steps))
     aligned = align(samples, starts, starts + sizes * timeline.step_s, supply.spec.file.gaps, timeline.zone)
     notes += [*samples.notes, *aligned.notes]
-    return np.repeat(aligned.values, sizes)
+    return aligned.values if starts is steps else np.repeat(aligned.values, sizes)
 
 
 def _out_of_range(need: Need, value: float) -> str:

@@ -103,7 +103,8 @@ class Catalog:
         names = readings.nodes.names if readings.nodes else [EVERY_NODE]
         codes = readings.nodes.codes if readings.nodes else np.zeros(len(readings.rows), dtype=np.int64)
         folded = [name.casefold() for name in names]
-        present = np.flatnonzero(np.bincount(codes)).tolist()
+        counts = np.bincount(codes, minlength=len(names))
+        present = np.flatnonzero(counts).tolist()
         for series, values in readings.values.items():
             blank = np.isnan(values)
             for code in np.flatnonzero(np.bincount(codes[~blank])).tolist() if blank.any() else present:
@@ -117,8 +118,9 @@ class Catalog:
         rank_of = {node: rank for rank, node in enumerate(kept)}
         # Sixteen-bit keys get NumPy's radix sort. Rows that are not kept sort last.
         kind: Any = np.int16 if len(kept) < 2**15 else np.int64
-        ranks = np.array([rank_of.get(node, len(kept)) for node in folded], dtype=kind)[codes]
-        edges = np.concatenate([[0], np.bincount(ranks, minlength=len(kept))[: len(kept)].cumsum()])
+        by_code = np.array([rank_of.get(node, len(kept)) for node in folded], dtype=kind)
+        ranks, sizes = by_code[codes], np.bincount(by_code, counts, len(kept))[: len(kept)]
+        edges = np.concatenate([[0], sizes.astype(np.int64).cumsum()])
         readings = replace(readings, nodes=None, faults=sheet.dialect.faults)
         if edges[-1] < len(ranks) or (ranks[1:] < ranks[:-1]).any():
             readings = readings[np.argsort(ranks, kind="stable")[: edges[-1]]]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date, datetime
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -58,6 +59,7 @@ def first_instants(wall: Ints, zone: str) -> Ints:
     return _both_readings(wall, zone)[0]
 
 
+@lru_cache(maxsize=256)
 def midnight(day: date, zone: str) -> int:
     return int(first_instants(np.array([(day - date(1970, 1, 1)).days * DAY]), zone)[0])
 

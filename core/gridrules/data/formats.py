@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 from xml.parsers import expat
 
@@ -61,20 +60,11 @@ def _parquet(file: File, request: Request) -> Sheet:
                 if names is None:
                     yield parquet.schema_arrow.names
                 else:
-                    yield from _one_ahead(parquet.iter_batches(PARQUET_BATCH_ROWS, columns=names))
+                    yield from parquet.iter_batches(PARQUET_BATCH_ROWS, columns=names)
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{file.name} is not a whole Parquet file: {error}. Save it again.") from None
 
     return ArrowSheet(file.name, request, next(read(None)), read)
-
-
-def _one_ahead(batches: Iterator[Any]) -> Iterator[Any]:
-    """Decodes the next batch on another core while this one is used."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(next, batches, None)
-            yield batch
 
 
 def _workbook(file: File, request: Request) -> Iterator[Sheet]:

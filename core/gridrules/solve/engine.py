@@ -1,6 +1,8 @@
 """Solving and settling one window at a time, with each shape compiled only once."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -43,9 +45,22 @@ class Programs:
         # Most models never ask where days start, so months with a clock change on any date share one.
         program = by_days.get(b"") or by_days.get(days := window.opens_day.tobytes())
         if program is None:
-            program = Program(compose(design, window), window.dt)
+            with _without_collection():
+                program = Program(compose(design, window), window.dt)
             by_days[days if program.composed.wiring.reads_days else b""] = program
         return program
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A model is millions of live objects, which the garbage collector would walk again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class _Series(dict[str, Floats]):

@@ -25,7 +25,11 @@ class _SolveBatch:
         books = Books(range(windows[0].start, windows[-1].stop))
         for span in windows:
             window = engine.window(horizon(self.case, span), books)
-            books.enter(engine.settle(window, engine.solve(window), len(span), self.money_only))
+            settled = engine.settle(window, engine.solve(window), len(span), self.money_only)
+            if len(windows) == 1:
+                books = settled
+            else:
+                books.enter(settled)
             if progress:
                 progress(span.stop, len(self.case.timeline))
         return books

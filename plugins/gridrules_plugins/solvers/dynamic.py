@@ -47,10 +47,9 @@ class _Analysis:
         self.chain = chain = find_chain(structure)
         self.limits: _Limits | None = None
         if chain:
-            self.other_rows = np.setdiff1d(np.arange(len(structure.row_starts) - 1), chain.balances)
-            self.other_entries = np.union1d(
-                chain.row_entries[chain.row_entries >= 0], structure.row_starts[chain.single_rows]
-            )
+            self.other_rows = ~np.isin(np.arange(len(structure.row_starts) - 1), chain.balances)
+            entries = np.append(chain.row_entries, structure.row_starts[chain.single_rows])
+            self.other_entries = np.isin(np.arange(len(structure.columns)), entries)
 
     def solve(self, problem: Problem) -> Floats | None:
         chain = self.chain
@@ -69,17 +68,11 @@ class _Analysis:
         return x if len(x) else None
 
     def _limits(self, chain: Chain, problem: Problem) -> _Limits | None:
-        rows = self.other_rows
-        given = (
-            problem.coefficients[self.other_entries],
-            problem.row_lower[rows],
-            problem.row_upper[rows],
-            problem.lower,
-            problem.upper,
-        )
-        if not (
-            self.limits
-            and all(a is b or np.array_equal(a, b) for a, b in zip(given, self.limits.given, strict=True))
+        given = (problem.coefficients, problem.row_lower, problem.row_upper, problem.lower, problem.upper)
+        counts = (self.other_entries, self.other_rows, self.other_rows, True, True)
+        if not self.limits or any(
+            new is not old and ((new != old) & counted).any()
+            for new, old, counted in zip(given, self.limits.given, counts, strict=True)
         ):
             self.limits = _limits(chain, problem, given)
         return self.limits

@@ -29,6 +29,7 @@ def best_path(
     )
     sizes, keeps, ends = np.empty(count, np.int64), np.empty(count), np.empty((count, 2))
     change, gain, order = np.empty(most), np.empty(most), np.empty(most, np.int64)
+    effects, prices, drift = np.zeros(width), np.empty(width), 0.0
 
     for t in range(count):
         own, kind = coefficients[state_entries[t]], kinds[t]
@@ -37,16 +38,24 @@ def best_path(
         keep = keeps[t] = -coefficients[previous_entries[t]] / own if t else 1.0
         if keep <= 0:
             return nothing
-        for c in range(corner_counts[kind]):
-            moved, gained = right_sides[t], 0.0
+        # Most steps move the state as the one before did, so their corners are already in order.
+        is_alike = t > 0 and kind == kinds[t - 1] and right_sides[t] / own == drift
+        drift = right_sides[t] / own
+        for j in range(width):
+            effect = coefficients[local_entries[t, j]] / own if local_entries[t, j] >= 0 else 0.0
+            is_alike, effects[j], prices[j] = is_alike and effect == effects[j], effect, profit[locals_[t, j]]
+        for c in range(0 if is_alike else corner_counts[kind]):
+            change[c], at = drift, c
             for j in range(width):
-                gained += profit[locals_[t, j]] * corners[kind, c, j]
-                if local_entries[t, j] >= 0:
-                    moved -= coefficients[local_entries[t, j]] * corners[kind, c, j]
-            change[c], gain[c], at = moved / own, gained, c
+                change[c] -= effects[j] * corners[kind, c, j]
             while at and change[order[at - 1]] > change[c]:
                 order[at], at = order[at - 1], at - 1
             order[at] = c
+        for c in range(corner_counts[kind]):
+            gained = 0.0
+            for j in range(width):
+                gained += prices[j] * corners[kind, c, j]
+            gain[c] = gained
         size = 0
         for at in range(corner_counts[kind]):
             c = order[at]
