@@ -103,7 +103,14 @@ def test_no_worker_outlives_the_command(folder, how):
         "--out",
         "out",
     ]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    process = subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A suite started as a background job would pass on an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     children, deadline = [], time.monotonic() + 60
     while not any("popen_loky" in " ".join(child.cmdline()) for child in children):
         assert time.monotonic() < deadline
