@@ -7,7 +7,7 @@ demo: .venv/ready
 	$(BIN)/gridrules demo
 
 test: .venv/ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-slow: .venv/ready
 	$(BIN)/pytest -m slow

@@ -87,6 +87,7 @@ def failures(pytester, old, new):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_each_fault_is_caught_by_its_check(pytester, fault):
     old, new, checks = FAULTS[fault]
     assert set(failures(pytester, old, new)) == checks

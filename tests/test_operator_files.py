@@ -246,6 +246,7 @@ def test_init_writes_a_study_that_runs(cli, folder, layout):
 @pytest.mark.parametrize(
     "files", ["miso", "caiso/PRC_HASP*", "tables/pjm-2016.csv", "nyiso/2024*", "caiso/*.zip"]
 )
+@pytest.mark.slow
 def test_init_on_real_files(cli, folder, files):
     (folder / "study.yaml").write_text(cli("init", SHARED / "data" / files).stdout)
     assert json.loads(cli("run", "study.yaml", "--json").stdout)["profit"] > 0
