@@ -7,7 +7,7 @@ script would have. It reaches into the core to do so. The rest of the command is
 import numpy as np
 import pyomo.environ as pyo
 
-from gridrules.contract.steps import Wiring
+from gridrules.contract.steps import ModelInputs
 from gridrules.model.compose import compose
 from gridrules.model.program import Program
 from gridrules.plugin import Solution, Solver, hookimpl
@@ -23,18 +23,18 @@ def remember_window(engine, *arguments, **keywords):
     return window
 
 
-def remember_situation(program, situation, *rest):
-    latest["situation"] = situation
-    return make_numbers(program, situation, *rest)
+def remember_conditions(program, conditions, *rest):
+    latest["conditions"] = conditions
+    return make_numbers(program, conditions, *rest)
 
 
-Engine.window, Program.numbers = remember_window, remember_situation
+Engine.window, Program.numbers = remember_window, remember_conditions
 
 
-def plain_numbers(wiring, count, source):
+def plain_numbers(inputs, count, source):
     # Zeros stay a parameter, so that no constraint reduces to True.
-    values = np.broadcast_to(source(latest["situation"]), count).tolist()
-    return np.fromiter((value or wiring.zero for value in values), dtype=object)
+    values = np.broadcast_to(source(latest["conditions"]), count).tolist()
+    return np.fromiter((value or inputs.zero for value in values), dtype=object)
 
 
 class Rebuild(Solver):
@@ -45,11 +45,11 @@ class Rebuild(Solver):
 
     def solve(self, problem):
         case, window = latest["case"], latest["window"]
-        with_parameters, Wiring.parameter = Wiring.parameter, plain_numbers
+        with_parameters, ModelInputs.parameter = ModelInputs.parameter, plain_numbers
         try:
             composed = compose(case.design, case.timeline.part(window.span))
         finally:
-            Wiring.parameter = with_parameters
+            ModelInputs.parameter = with_parameters
         model, numbers = composed.model, window.numbers
         quantities = (quantity for flow in composed.flows for quantity in flow.quantity.values)
         terms = (rate * quantity for rate, quantity in zip(numbers.rates.tolist(), quantities, strict=True))

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from gridrules.data.options import DataOptions, Synthetic
+from gridrules.contract.file_options import DataOptions, Synthetic
+from gridrules.documents.setting import Setting
 from gridrules.explain.ruleset import describe_ruleset
 from gridrules.explain.schemas import schema_of
 from gridrules.explain.sections import plain
 from gridrules.registry import Registry
-from gridrules.spec.dates import Provenance
-from gridrules.spec.document import Setting
-from gridrules.spec.ruleset import Ruleset
-from gridrules.spec.ruleset_file import Layer, RulesetFile, Virtual
-from gridrules.spec.study_file import Site, StudyFile
+from gridrules.studies.dates import Provenance
+from gridrules.studies.ruleset import Ruleset
+from gridrules.studies.ruleset_file import Layer, RulesetFile, Virtual
+from gridrules.studies.study_file import Site, StudyFile
 
 MARKED = re.compile(r"(<!-- generated: (\S+) (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 MODELS = {

@@ -6,7 +6,7 @@ import highspy
 import pytest
 from pytest import approx
 
-from gridrules.spec.document import Setting
+from gridrules.documents.setting import Setting
 from helpers import ROOT, battery, generator, table, write_study
 
 

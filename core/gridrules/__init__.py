@@ -7,11 +7,9 @@ from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
     from gridrules.api import build, compare, load, read_signal, run, screen
-    from gridrules.results.comparison import Comparison
-    from gridrules.results.result import Result
-    from gridrules.results.screening import Screening
+    from gridrules.report.outcomes import Comparison, Result, Screening
     from gridrules.signals.signal import Signal
-    from gridrules.spec.study import Study
+    from gridrules.studies.study import Study
 
 __all__ = [
     "Comparison",
@@ -32,11 +30,11 @@ __all__ = [
 
 # Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
 _HOMES = {
-    "Screening": "results.screening",
+    "Screening": "report.outcomes",
     "Signal": "signals.signal",
-    "Comparison": "results.comparison",
-    "Result": "results.result",
-    "Study": "spec.study",
+    "Comparison": "report.outcomes",
+    "Result": "report.outcomes",
+    "Study": "studies.study",
 }
 
 

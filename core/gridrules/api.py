@@ -8,22 +8,19 @@ from typing import Any, TypeAlias
 from gridrules.batch import compare as comparing
 from gridrules.batch import screen as screening
 from gridrules.batch.grid import Vary
+from gridrules.contract.file_options import DataOptions
 from gridrules.data.catalog import Catalog
 from gridrules.data.loading import entries
-from gridrules.data.options import DataOptions
+from gridrules.documents.setting import Setting
 from gridrules.errors import InputError
 from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
-from gridrules.results.comparison import Comparison
-from gridrules.results.loading import load_folder
-from gridrules.results.result import Result, result_of
-from gridrules.results.screening import Screening
+from gridrules.report.outcomes import Comparison, Result, Screening, result_of, saved_in
 from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
 from gridrules.solve.foresight import window_at
-from gridrules.spec.document import Setting
-from gridrules.spec.study import Study
+from gridrules.studies.study import Study
 from gridrules.workspace import Workspace
 
 StudyLike: TypeAlias = Study | str | os.PathLike[str]
@@ -47,7 +44,7 @@ def run(
     """
     workspace = Workspace(plugins)
     case = workspace.case(as_study(study, changes))
-    return result_of(case, *workspace.value(case, progress, case.spec.file.workers))
+    return result_of(case, *workspace.value(case, progress, case.study.file.workers))
 
 
 def build(study: StudyLike, /, *, plugins: Iterable[object] = (), **changes: Any) -> Any:
@@ -112,4 +109,4 @@ def screen(
 
 def load(folder: str | os.PathLike[str], /) -> Result | Comparison | Screening:
     """Reopen a folder that `--out` or `save` wrote. It needs neither the data nor the plugins."""
-    return load_folder(Path(folder))
+    return saved_in(Path(folder))

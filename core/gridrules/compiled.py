@@ -6,6 +6,15 @@ from typing import Any, ParamSpec, TypeVar
 
 Parameters = ParamSpec("Parameters")
 Answer = TypeVar("Answer")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_to_inline: list[Callable[..., Any]] = []
+
+
+def inlined(function: Function) -> Function:
+    """It stays a plain function, which compiled ones may call too."""
+    _to_inline.append(function)
+    return function
 
 
 def compiled(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answer]:
@@ -13,8 +22,10 @@ def compiled(function: Callable[Parameters, Answer]) -> Callable[Parameters, Ans
 
     @cache
     def machine_code() -> Any:
-        import numba
+        import numba.extending
 
+        while _to_inline:
+            numba.extending.register_jitable(error_model="numpy")(_to_inline.pop())
         try:
             return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
         except RuntimeError:

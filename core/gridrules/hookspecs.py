@@ -17,7 +17,7 @@ from gridrules.contract.statement import Statement
 from gridrules.contract.strategy import Strategy
 from gridrules.contract.time import Discretization
 
-API_VERSION = 1
+API_VERSION = 2
 """Raised when the plugin API gains something. A plugin states the least it needs as `GRIDRULES_API`."""
 
 hookspec = pluggy.HookspecMarker("gridrules")

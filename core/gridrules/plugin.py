@@ -1,8 +1,6 @@
 """Everything that a plugin imports. The built-in plugins use nothing else."""
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints, PerStep
-from gridrules.backtest.desk import Desk
-from gridrules.backtest.planner import Plan
 from gridrules.compiled import compiled
 from gridrules.contract.base import (
     Efficiency,
@@ -17,19 +15,21 @@ from gridrules.contract.base import (
     evaluate,
     parse_seconds,
 )
-from gridrules.contract.device import Device, Direction, Holding, Operation, Position, Ratings, Service, Store
+from gridrules.contract.desk import Desk, Plan
+from gridrules.contract.device import Device, Direction, Holding, Operation, Position, Ratings, Service
 from gridrules.contract.fetcher import Fetcher
 from gridrules.contract.market import ConstraintRule, Market, Product, Scope, SettlementRule, Trade
 from gridrules.contract.money import CashFlow
-from gridrules.contract.reader import UNLABELLED, Labels, Reader, Readings, Stamps
+from gridrules.contract.reader import Reader, Sheet
+from gridrules.contract.readings import UNLABELLED, Labels, Readings, Stamps
 from gridrules.contract.solver import Problem, Session, Solution, Solver, Structure
 from gridrules.contract.statement import Regulation, Statement
 from gridrules.contract.steps import Block, Steps, per_step
+from gridrules.contract.store import Store
 from gridrules.contract.strategy import Strategy
+from gridrules.contract.table import Table, header_key
 from gridrules.contract.time import Discretization
 from gridrules.data.layout import Column, HourEnding, Layout, Stamped
-from gridrules.data.sheets import Sheet
-from gridrules.data.table import Table, header_key
 from gridrules.errors import InputError, suggest
 from gridrules.hookspecs import API_VERSION, hookimpl
 

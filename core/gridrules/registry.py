@@ -16,8 +16,8 @@ import cloudpickle
 import pluggy
 
 from gridrules import hookspecs
+from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, suggest
-from gridrules.spec.document import Setting
 
 PREFIX = "gridrules_"
 HOOKS = tuple(name for name in vars(hookspecs) if name.startswith(PREFIX))

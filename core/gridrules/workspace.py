@@ -1,26 +1,25 @@
 """The way of a study, from settings to result, with what one study can leave for the next."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
 from gridrules.arrays import Floats
-from gridrules.backtest.desk import Desk
+from gridrules.backtest.desk import Job, trade
 from gridrules.case.prepare import Case, prepare
 from gridrules.case.supply import choose_node, known_series
+from gridrules.case.timeline import Timeline
 from gridrules.data.catalog import Catalog
 from gridrules.data.loading import entries
-from gridrules.model.timeline import Timeline
 from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
-from gridrules.results.backtest import add_backtest_figures
-from gridrules.results.saving import add_saving
-from gridrules.results.summary import summarise
+from gridrules.results.summarise import Baselines, summarise
+from gridrules.results.summary import Summary
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Programs
 from gridrules.solve.foresight import optimise
-from gridrules.spec.study import Spec, Study
+from gridrules.solve.without_market import without_market
+from gridrules.studies.study import CheckedStudy, Study
 
 CATALOGS_KEPT = 4
 
@@ -35,33 +34,27 @@ class Workspace:
         self._last_ceiling: tuple[object, Mapping[str, Floats], float] | None = None
         self._catalogs: list[tuple[object, object, Catalog]] = []
 
-    def case(self, study: Study, other_nodes: Collection[str] = ()) -> Case:
+    def case(self, written: Study, other_nodes: Collection[str] = ()) -> Case:
         """`other_nodes` are kept from the files too, for studies that will follow."""
-        spec = Spec.of(study, self.registry)
-        catalog = self._catalog(spec, {node.casefold() for node in (spec.file.node, *other_nodes) if node})
-        return prepare(spec, catalog, choose_node(spec, catalog), self.timelines)
+        study = CheckedStudy.of(written, self.registry)
+        catalog = self._catalog(study, {node.casefold() for node in (study.file.node, *other_nodes) if node})
+        return prepare(study, catalog, choose_node(study, catalog), self.timelines)
 
     def value(
-        self, case: Case, progress: Progress = quietly, workers: int | None = 1, briefly: bool = False
-    ) -> tuple[Books, dict[str, Any]]:
-        """The books that the case's strategy leaves, and their summary; `briefly`, with just a screen's figures."""
-        desk = Desk(case, self.programs, progress, workers, briefly)
-        case.spec.strategy.run(desk)
-        books, notes = desk._close()
-        summary = summarise(case, books, briefly)
-        summary["notes"] += notes
-        if not briefly:
-            add_saving(summary, case, self.programs, workers)
-        best = (
-            summary["profit"] if case.spec.strategy.has_foresight else self._ceiling(case, progress, workers)
+        self, case: Case, progress: Progress = quietly, workers: int | None = 1, profit_only: bool = False
+    ) -> tuple[Books, Summary]:
+        """The books that the case's strategy leaves, and their summary. `profit_only` serves a screen."""
+        books = trade(case, Job(self.programs, self.registry, progress, workers, profit_only))
+        baselines = Baselines(
+            ceiling=None if case.study.strategy.has_foresight else self._ceiling(case, progress, workers),
+            without_market=None if profit_only else without_market(case, self.programs, workers),
         )
-        add_backtest_figures(summary, case, books, best, briefly)
-        return books, summary
+        return books, summarise(case, books, baselines, profit_only)
 
     def _ceiling(self, case: Case, progress: Progress, workers: int | None) -> float:
         """The profit with perfect foresight. A sweep of a strategy's parameters asks for the same one each time."""
-        file = case.spec.file
-        key = (case.design, case.timeline, file.window, file.lookahead, file.discount_rate, case.spec.solver)
+        file = case.study.file
+        key = (case.design, case.timeline, file.window, file.lookahead, file.discount_rate, case.study.solver)
         if self._last_ceiling:
             known_key, known_series, profit = self._last_ceiling
             if (
@@ -75,13 +68,13 @@ class Workspace:
         self._last_ceiling = key, case.series, profit
         return profit
 
-    def _catalog(self, spec: Spec, nodes: set[str]) -> Catalog:
-        data, wanted = spec.setting["data"], (known_series(spec), nodes if spec.file.node else None)
+    def _catalog(self, study: CheckedStudy, nodes: set[str]) -> Catalog:
+        data, wanted = study.setting["data"], (known_series(study), nodes if study.file.node else None)
         for known_data, known_wanted, catalog in self._catalogs:
             if known_data is data.value and known_wanted == wanted:
                 return catalog
         catalog = Catalog(
-            entries(data, spec.folder),
+            entries(data, study.folder),
             self.registry,
             wanted[0],
             lambda node: not wanted[1] or node.casefold() in nodes,

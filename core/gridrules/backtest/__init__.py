@@ -1,1 +1,1 @@
-"""Trading without foresight: what is known when, and what becomes of each decision."""
+"""Trading without foresight: a strategy places orders, the market clears them, and the assets deliver."""

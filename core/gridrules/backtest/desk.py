@@ -1,49 +1,73 @@
-"""What a strategy works with. It sees the market only through this, and only as time passes."""
+"""The `Desk` that a strategy is handed. `gridrules.contract.desk` says what each member does."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from gridrules.arrays import Floats, Ints
-from gridrules.backtest import store_orders
+from gridrules.arrays import Bools, Floats
+from gridrules.backtest.bids import Bids
+from gridrules.backtest.checks import OrderChecks
+from gridrules.backtest.dispatcher import Dispatcher
 from gridrules.backtest.knowledge import ALWAYS, Knowledge
-from gridrules.backtest.planner import Plan, Planner
+from gridrules.backtest.orders import Cleared, Outlook
+from gridrules.backtest.planner import ForecastPlan, Planner, Request
+from gridrules.backtest.refusals import fault, only_store, refusal
 from gridrules.case.prepare import Case
-from gridrules.contract.device import Store
-from gridrules.errors import InputError, counted
+from gridrules.contract.desk import Plan
+from gridrules.contract.store import Store
+from gridrules.errors import InputError, counted, suggest
 from gridrules.model.awards import Award
+from gridrules.notes import Note, info
 from gridrules.parallel import Progress
+from gridrules.registry import Registry
 from gridrules.solve import foresight
-from gridrules.solve.books import Books
+from gridrules.solve.books import Books, History
 from gridrules.solve.engine import Programs
+from gridrules.studies.names import MarketName
 
 
-class Desk:
-    """A strategy's view of a study. Steps are numbered from 0, and a span is a `range` of them.
+@dataclass(frozen=True)
+class Job:
+    """What a case is valued with."""
 
-    Time only moves forward, by `wait_until`. A value shows once it is published, and a decision is
-    refused once its bids are due.
-    """
+    programs: Programs
+    registry: Registry
+    progress: Progress
+    workers: int | None
+    profit_only: bool
 
-    def __init__(
-        self, case: Case, programs: Programs, progress: Progress, workers: int | None, briefly: bool
-    ) -> None:
-        self._case, self._programs, self._progress, self._workers = case, programs, progress, workers
-        self._knowledge, self._planner = Knowledge(case), Planner(case, programs)
-        self._now = ALWAYS + 1
-        self._delivered, self._briefly = 0, briefly
-        self._bidder: store_orders.Bidder | None = None
-        self._notes: list[str] = []
+
+def trade(case: Case, job: Job) -> Books:
+    """The books that a case's strategy leaves."""
+    desk = TradingDesk(case, job)
+    case.study.strategy.run(desk)
+    return desk._close()
+
+
+class TradingDesk:
+    def __init__(self, case: Case, job: Job) -> None:
+        self._job, self._as_given = job, case
+        # An asset's state carries on over days that are left out.
+        self._case = case = replace(case, timeline=case.timeline.joined)
+        self._knowledge = Knowledge(case)
+        self._dispatcher = Dispatcher(case, job.programs, self._knowledge, job.progress)
+        self._orders = self._dispatcher.orders
+        self._planner = Planner(case, job.programs, self._orders)
+        self._checks = OrderChecks(case, job.programs, self._knowledge)
+        self._now = ALWAYS
+        self._planned_ahead = Books(range(len(case.timeline)))
+        self._is_planned_ahead = np.zeros(len(case.timeline) + 1, dtype=bool)
+        self._optimum: Books | None = None
+        self._notes: list[Note] = []
 
     @property
     def times(self) -> pd.DatetimeIndex:
-        """The start of each step, on the market's clock."""
         return self._case.timeline.index
 
     @property
     def dt(self) -> float:
-        """The length of a step, in hours."""
         return self._case.timeline.dt
 
     @property
@@ -52,60 +76,105 @@ class Desk:
 
     @property
     def series(self) -> list[str]:
-        """The names of the series in use. A plan needs a forecast of each."""
         return list(self._case.series)
 
     @property
+    def assets(self) -> list[str]:
+        return list(self._case.design.assets)
+
+    @property
     def markets(self) -> list[tuple[str, str]]:
-        """Each product and layer in use, earliest layer first."""
-        return sorted(
-            self._case.design.markets(), key=lambda pair: list(self._case.design.layers).index(pair[1])
-        )
+        return self._by_layer(self._case.design.markets())
 
     @property
     def energy_markets(self) -> list[tuple[str, str]]:
-        """Those of `markets` that trade energy."""
-        return [pair for pair in self.markets if pair in self._case.design.markets(energy=True)]
+        return self._by_layer(self._case.design.markets(energy=True))
+
+    @property
+    def regulation_markets(self) -> list[tuple[str, str]]:
+        return self._by_layer(self._case.design.regulation_markets())
 
     @property
     def store(self) -> Store:
-        """The study's one store. Asking refuses a study that has any other assets."""
-        return store_orders.only_store(self._case)[1]
+        return only_store(self._case)[1]
 
-    def refusal(self, reason: str) -> InputError:
-        """The error to raise when the strategy cannot drive the study. `reason` follows its name."""
-        return store_orders.refusal(self._case, reason)
+    def is_open(self, product: str, layer: str) -> Bools:
+        regimes = self._case.design.regimes
+        eras = [era for era in regimes if layer in regimes[era].scope.layers.get(product, ())]
+        return np.isin(self._case.timeline.eras, eras)
 
-    def note(self, text: str) -> None:
-        """Add a note to the result."""
-        self._notes.append(text)
+    def layer_of(self, series: str) -> str | None:
+        market = self._case.study.ruleset.market_of(series)
+        return market.layer if market else None
 
     def is_day_ahead(self, layer: str) -> bool:
-        """Whether a layer's bids are due on the day before."""
-        return self._case.design.market.layers[layer].closes is not None
+        return self._case.design.ruleset.layers[layer].closes is not None
+
+    def is_due_by(self, step: int, layer: str, other_step: int) -> bool:
+        return bool(self._knowledge.due(layer)[step] <= self._case.timeline.starts[other_step])
 
     def ahead(self, span: range, hours: float) -> range:
-        """A span that starts with `span` and covers some hours in all, as far as the study allows."""
         timeline, lengths = self._case.timeline, self._case.design.layers.values()
         stop = max(span.stop, span.start + round(hours / timeline.dt))
         return range(span.start, timeline.whole_intervals(span.start, stop, lengths))
 
-    def is_due_by(self, step: int, layer: str, other_step: int) -> bool:
-        """Whether a step's bids in a layer fall due before another step starts, or as it does."""
-        return bool(self._knowledge.due(layer)[step] <= self._case.timeline.starts[other_step])
+    def refusal(self, reason: str) -> InputError:
+        return refusal(self._case, reason)
+
+    def note(self, text: str) -> None:
+        self._notes.append(info("strategy", text))
 
     def wait_until(self, step: int, layer: str | None = None) -> None:
-        """Let time pass, to when a step's bids in a layer are due; without a layer, to the step's start."""
         instants = self._knowledge.due(layer) if layer else self._case.timeline.starts
         self._now = max(self._now, int(instants[step]))
 
     def published(self, series: str, span: range) -> Floats:
-        """A series' values, with NaN for those that are not yet known."""
-        return self._knowledge.published(series, slice(span.start, span.stop), self._horizon)
+        return self._knowledge.published(series, slice(span.start, span.stop), self._now)
 
     def persistence(self, series: str, span: range) -> Floats:
-        """A forecast: the value if known; else the latest at that time of day; else the latest; else 0."""
-        return self._knowledge.persistence(series, span, self._horizon)
+        return self._knowledge.persistence(series, span, self._now)
+
+    def awarded(self, product: str, layer: str, span: range, asset: str | None = None) -> Floats:
+        name, market = self._checks.asset(asset), self._checks.market(product, layer)
+        self._checks.expect_steps(span)
+        cleared, mw = self._orders.cleared(span), np.zeros(len(span))
+        for award in (Award(name, *market, "sold"), Award(name, *market, "bought")):
+            mw += award.sign * cleared.get(award, 0.0)
+            mw[self._orders.is_pending(award, span, self._now)] = np.nan
+        return mw
+
+    def charge_mwh(self, asset: str | None = None) -> float:
+        return self._dispatcher.charge_mwh(self._checks.asset(asset), self._now)
+
+    def order(
+        self,
+        product: str,
+        layer: str,
+        span: range,
+        mw: Floats | float,
+        limit: Floats | float | None = None,
+        asset: str | None = None,
+    ) -> None:
+        name, market = self._checks.asset(asset), self._checks.market(product, layer)
+        signed_mw = self._checks.per_step(span, mw, "MW")
+        limits = None if limit is None else self._checks.per_step(span, limit, "limit")
+        self._checks.reach(name, [market])
+        for side, own_mw in (("sold", np.maximum(signed_mw, 0.0)), ("bought", np.maximum(-signed_mw, 0.0))):
+            if own_mw.any():
+                award = Award(name, *market, side)
+                self._checks.expect_in_time(layer, span, own_mw > 0, self._now, self._dispatcher.dispatched)
+                firsts = self._checks.expect_whole(award, span, own_mw, limits)
+                self._dispatcher.watch(layer)
+                self._orders.place(award, span, own_mw, limits, self._case.series[market.price][firsts])
+
+    def dispatch(self, span: range, restart_hourly: bool = False) -> None:
+        self._expect_next(span)
+        if not restart_hourly:
+            self._dispatcher.dispatch(span)
+        elif np.isin([span.start, span.stop], self._dispatcher.delivery.edges).all():
+            self._dispatcher.dispatch_restarting(span)
+        else:
+            raise fault(self._case, "may restart only over whole hours, and whole intervals of every layer.")
 
     def plan(
         self,
@@ -114,132 +183,122 @@ class Desk:
         markets: Collection[tuple[str, str]] | None = None,
         steady_over: str | None = None,
     ) -> Plan:
-        """The best schedule for a span, given what is committed, that ends with each store at its initial charge.
-
-        A series with no `forecast` gets `persistence`. Only `markets` may trade; by default, all. Awards
-        hold for whole intervals of the layer `steady_over`. A plan made before its span starts begins
-        where the last such plan ended; one made at its start begins from the asset's true state.
-        """
-        given = dict(forecast or {})
-        for name, values in given.items():
-            if (
-                name not in self._case.series
-                or np.shape(values) != (len(span),)
-                or not np.isfinite(values).all()
-            ):
-                raise self._fault(
-                    f"must give a number for each step, of a series in use; its forecast of {name} does not."
-                )
+        self._checks.expect_steps(span)
+        given = self._checks.forecast(span, forecast or {})
         is_ahead = self._now < self._case.timeline.starts[span.start]
         if not is_ahead:
             self._expect_next(span)
-        complete = {
-            name: given[name] if name in given else self.persistence(name, span) for name in self._case.series
-        }
-        steady_s = self._case.layers_s[steady_over] if steady_over else 0
-        return self._planner.plan(
-            span, complete, self.markets if markets is None else markets, steady_s, bool(is_ahead)
+        layers_s = self._case.layers_s
+        if steady_over and steady_over not in layers_s:
+            raise fault(
+                self._case,
+                f'plans steadily over "{steady_over}", which is no layer. {suggest(steady_over, layers_s)}',
+            )
+        request = Request(
+            span=span,
+            forecast={
+                name: given[name] if name in given else self.persistence(name, span) for name in self.series
+            },
+            markets=self._case.design.markets() if markets is None else [(p, at) for p, at in markets],
+            steady_s=layers_s[steady_over] if steady_over else 0,
+            now=self._now,
         )
+        plan = self._planner.plan(request, self._history(span.start))
+        if is_ahead:
+            self._planned_ahead.enter(Books(span, states=dict(plan.states)))
+            self._is_planned_ahead[span.start + 1 : span.stop + 1] = True
+        return plan
 
     def commit(self, plan: Plan, layer: str, span: range | None = None) -> None:
-        """Bind the asset to a plan's awards in one layer, over the whole plan or its first steps."""
-        self._commit(
-            {a: mw for a, mw in plan._awards().items() if a.layer == layer}, self._first_part(plan, span)
-        )
+        self._commit(*self._first_part(plan, span), [layer])
 
     def deliver(self, plan: Plan, span: range | None = None) -> None:
-        """Commit the rest of a plan, or of its first steps, and have it run and settled. Spans go in order."""
-        span = self._first_part(plan, span)
+        own, span = self._first_part(plan, span)
         self._expect_next(span)
-        self._commit(plan._awards(), span)
-        self._planner.deliver(plan, len(span))
-        self._advance(span)
+        self._commit(own, span, self._case.design.layers)
+        # A plan made after its first step began may know of that step's future, so delivery must not follow it.
+        if own.request.now > self._case.timeline.starts[span.start]:
+            self._dispatcher.dispatch(span)
+            return
+        for asset, mw in own.by_turns.items():
+            self._orders.run_by_turns(asset, span, mw[: len(span)])
+        self._dispatcher.dispatch(span, Outlook(own.span, own.request.forecast, own.awards))
 
     def bid(self, span: range, buy: Floats | float, sell: Floats | float) -> None:
-        """Have a store charge at prices up to `buy`, and discharge at prices from `sell`. Spans go in order.
-
-        Each is one price, or an array of steps by segments, which cut the usable charge into equal parts.
-        """
-        self._bidder = self._bidder or store_orders.Bidder(self._planner)
+        delivery = self._dispatcher.delivery
+        bids = delivery.bids = delivery.bids or Bids(self._case, delivery.books)
         self._expect_next(span)
-        self._expect_in_time(self._bidder.layer, np.array([span.start]))
-        shape = np.broadcast_shapes(np.shape(buy), np.shape(sell), (len(span), 1))
-        self._bidder.bid(
-            span, *(np.broadcast_to(np.asarray(prices, dtype=float), shape) for prices in (buy, sell))
-        )
-        self._advance(span)
+        self._checks.expect_in_time(bids.market.layer, span, np.ones(1, dtype=bool), self._now, span.start)
+        self._checks.reach(bids.asset, [bids.market])
+        bids.curves.append((span, *self._checks.curves(span, buy, sell)))
+        self._dispatcher.dispatch(span)
 
     def regulate(self) -> None:
-        """Have a store offer its full rating as regulation in every hour, each started at its initial charge.
-
-        An hour in which the signal would take it out of range earns nothing.
-        """
-        span = range(len(self._case.timeline))
-        self._expect_next(span)
-        self._notes += store_orders.regulate(self._planner, span)
-        self._advance(span)
+        self._job.registry.offers["strategies"]["always_regulate"].item().run(self)
 
     def optimise(self) -> None:
-        """Deliver the best schedule of each window with every price known. It needs `has_foresight`."""
-        if not self._case.spec.strategy.has_foresight:
-            raise self._fault("has no foresight, so it may not optimise on the true prices.")
-        self._planner.books = foresight.optimise(
-            self._case, self._programs, self._progress, self._workers, self._briefly
+        if not self._case.study.strategy.has_foresight:
+            raise fault(self._case, "has no foresight, so it may not optimise on the true prices.")
+        job = self._job
+        self._optimum = foresight.optimise(
+            self._as_given, job.programs, job.progress, job.workers, job.profit_only
         )
-        self._delivered = len(self._case.timeline)
 
-    def _fault(self, reason: str) -> InputError:
-        """A fault in the strategy's own code, where a refusal is a limit that it knows of."""
-        return InputError(str(self.refusal(reason)))
+    def _by_layer(self, markets: list[MarketName]) -> list[tuple[str, str]]:
+        layers = list(self._case.design.layers)
+        return sorted(
+            ((product, layer) for product, layer in markets), key=lambda pair: layers.index(pair[1])
+        )
 
-    @property
-    def _horizon(self) -> int:
-        return np.iinfo(np.int64).max if self._case.spec.strategy.has_foresight else self._now
+    def _history(self, step: int) -> History:
+        if self._dispatcher.dispatched < step and self._is_planned_ahead[step]:
+            return self._planned_ahead
+        return self._dispatcher.expected_state(step, self._now)
 
-    def _first_part(self, plan: Plan, span: range | None) -> range:
+    def _first_part(self, plan: Plan, span: range | None) -> tuple[ForecastPlan, range]:
+        if not isinstance(plan, ForecastPlan):
+            raise fault(self._case, "may use only plans that desk.plan has made.")
         span = plan.span if span is None else span
         if span.start != plan.span.start or not span.start < span.stop <= plan.span.stop:
-            raise self._fault("may use only a plan's first steps.")
-        return span
+            raise fault(self._case, "may use only a plan's first steps.")
+        return plan, span
 
-    def _commit(self, awards: Mapping[Award, Floats], span: range) -> None:
+    def _commit(self, plan: ForecastPlan, span: range, layers: Collection[str]) -> None:
+        awards: Cleared = {
+            award: mw[: len(span)] for award, mw in plan.awards.items() if award.layer in layers
+        }
         for award, mw in awards.items():
-            known = self._planner.committed.get(award)
-            is_new = (
-                np.ones(len(span), dtype=bool) if known is None else np.isnan(known[span.start : span.stop])
-            )
             # Doing nothing in a layer takes no bid.
-            self._expect_in_time(award.layer, np.flatnonzero(is_new & (mw[: len(span)] > 0)) + span.start)
-        self._planner.commit(awards, span)
-
-    def _expect_in_time(self, layer: str, steps: Ints) -> None:
-        if len(steps) and self._knowledge.due(layer)[steps[0]] < self._now:
-            when = self._case.timeline.show(int(steps[0]))
-            raise self._fault(
-                f"decided on {layer} for {when} after its bids were due. It must decide earlier."
-            )
+            if (is_new := (mw > 0) & ~self._orders.is_decided(award, span)).any():
+                self._checks.expect_in_time(award.layer, span, is_new, self._now, self._dispatcher.dispatched)
+        for award, mw in awards.items():
+            self._orders.commit(award, span, mw)
+        for layer in layers:
+            self._planner.record_position(plan, layer, len(span))
+        self._checks.reach_by_plan(plan.request.markets, layers)
 
     def _expect_next(self, span: range) -> None:
-        if span.start != self._delivered:
-            raise self._fault(
-                f"must deliver steps in order: step {self._delivered} is next, not {span.start}."
-            )
+        self._checks.expect_steps(span)
+        if span.start != (step := self._dispatcher.dispatched):
+            raise fault(self._case, f"must deliver steps in order: step {step} is next, not {span.start}.")
 
-    def _advance(self, span: range) -> None:
-        self._delivered = span.stop
-        self._progress(span.stop, len(self._case.timeline))
+    def _close(self) -> Books:
+        timeline = self._case.timeline
+        if self._optimum:
+            self._optimum.notes += self._notes
+            return self._optimum
+        if (step := self._dispatcher.dispatched) != len(timeline):
+            raise fault(self._case, f"left the steps from {timeline.show(step)} undelivered.")
+        books = self._dispatcher.close()
+        books.notes += [*self._notes, *self._planning_notes(), *self._checks.unreached_notes()]
+        books.solvers |= self._planner.solvers
+        books.unproven += [None] * self._planner.unproven
+        return books
 
-    def _close(self) -> tuple[Books, Sequence[str]]:
-        if self._delivered != len(self._case.timeline):
-            raise self._fault(f"left the steps from {self._case.timeline.show(self._delivered)} undelivered.")
-        books = self._planner.books
-        if narrowed := self._planner.narrowed:
-            self.note(
-                f"After a missed forecast, only the last layer could be traded in {counted(narrowed, 'plan')}."
+    def _planning_notes(self) -> Iterator[Note]:
+        if eased := self._planner.eased:
+            yield info(
+                "plans_eased",
+                f"On their forecasts, {counted(eased, 'plan')} could not keep every order and total and also end "
+                "at the initial charge, and came as near as they could.",
             )
-        if self._bidder:
-            if books.columns or sum(len(span) for span, *_ in self._bidder.curves) != self._delivered:
-                raise self._fault("must either bid for every step or for none.")
-            self._bidder.settle()
-            books.bids = self._bidder.curves
-        return books, self._notes

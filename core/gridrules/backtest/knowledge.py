@@ -6,10 +6,11 @@ import numpy as np
 
 from gridrules.arrays import DAY, HOUR, Floats, Ints
 from gridrules.case.prepare import Case
-from gridrules.data.clock import first_instants
+from gridrules.data.clock import first_instants, wall_seconds
 from gridrules.errors import InputError
 
-ALWAYS = np.iinfo(np.int64).min
+ALWAYS = -(2**62)
+"""An instant before any other."""
 
 
 class Knowledge:
@@ -20,16 +21,13 @@ class Knowledge:
         self._known_at: dict[str, Ints] = {}
         self._due: dict[str, Ints] = {}
 
-    def layer_of(self, series: str) -> str | None:
-        """The layer that a price belongs to; None for any other series."""
-        layer = series.rpartition(".")[2]
-        return layer if "." in series and layer in self.case.layers_s else None
-
     def due(self, layer: str) -> Ints:
         """For each step, the last instant at which its award in a layer may be decided."""
         if layer not in self._due:
-            closes = self.case.design.market.layers[layer].closes
-            self._due[layer] = self._day_before(closes) if closes else self._interval_edges(layer)[0]
+            closes = self.case.design.ruleset.layers[layer].closes
+            self._due[layer] = (
+                self._day_before(closes, self.timeline.days) if closes else self._interval_edges(layer)[0]
+            )
         return self._due[layer]
 
     def known_at(self, series: str) -> Ints:
@@ -39,15 +37,31 @@ class Knowledge:
                 raise InputError(
                     f'The strategy reads the series "{series}" without declaring it among its needs.'
                 )
-            layer = self.layer_of(series)
-            published = layer and self.case.design.market.layers[layer].published
-            if series in self.case.known_ahead:
-                self._known_at[series] = np.full(len(self.timeline), ALWAYS)
-            else:
-                self._known_at[series] = (
-                    self._day_before(published) if published else self._interval_edges(layer, series)[1]
-                )
+            self._known_at[series] = self._first_known(series)
         return self._known_at[series]
+
+    def _first_known(self, series: str) -> Ints:
+        facts, timeline = self.case.about[series], self.timeline
+        if facts.is_known_ahead or self.case.study.strategy.has_foresight:
+            return np.full(len(timeline), ALWAYS)
+        assert facts.row_edges
+        starts, ends = facts.row_edges
+        layer = facts.market and facts.market.layer
+        interval_ends = self._interval_edges(layer)[1]
+        # A value waits for the last row in its interval; and in a gap to be interpolated, for the row after.
+        if self.case.study.file.gaps == "interpolate":
+            row = np.minimum(np.searchsorted(ends, interval_ends - 1, side="right"), len(ends) - 1)
+        else:
+            row = np.maximum(np.searchsorted(starts, interval_ends - 1, side="right") - 1, 0)
+        if layer and (published := self.case.design.ruleset.layers[layer].published):
+            days = np.maximum(timeline.days, wall_seconds(starts[row], timeline.zone) // DAY)
+            return self._day_before(published, days)
+        # An hourly price repeated over five-minute steps would otherwise give away the rest of its hour.
+        return np.maximum(interval_ends, ends[row])
+
+    def ended(self, now: int) -> int:
+        """How many steps are over."""
+        return int(np.searchsorted(self.timeline.starts, now - self.timeline.step_s, "right"))
 
     def published(self, series: str, steps: Ints | slice, now: int) -> Floats:
         return np.where(self.known_at(series)[steps] <= now, self.case.series[series][steps], np.nan)
@@ -77,20 +91,16 @@ class Knowledge:
         earlier[order[1:]] = np.where(np.diff(time_of_day[order]) == 0, order[:-1], -1)
         return earlier
 
-    def _day_before(self, clock: str) -> Ints:
+    def _day_before(self, clock: str, days: Ints) -> Ints:
         hours, minutes = map(int, clock.split(":"))
-        days, which = np.unique(self.timeline.days, return_inverse=True)
+        days, which = np.unique(days, return_inverse=True)
         return first_instants((days - 1) * DAY + hours * HOUR + minutes * 60, self.timeline.zone)[which]
 
-    def _interval_edges(self, layer: str | None, series: str = "") -> tuple[Ints, Ints]:
-        """The start and end of the interval that each step is in: its layer's, or its sample's if that is longer."""
+    def _interval_edges(self, layer: str | None) -> tuple[Ints, Ints]:
+        """The start and end of the interval that each step is in: its layer's, or else the step itself."""
         timeline = self.timeline
         opens = timeline.opens.get(self.case.layers_s[layer] if layer else 0, timeline.opens[timeline.step_s])
         firsts = np.flatnonzero(opens)
         sizes = np.diff(firsts, append=len(timeline))
         starts = np.repeat(timeline.starts[firsts], sizes)
-        ends = starts + np.repeat(sizes, sizes) * timeline.step_s
-        # An hourly price repeated over five-minute steps would otherwise give away the rest of its hour.
-        if (sample_ends := self.case.settled_at(series)) is not None:
-            ends = np.maximum(ends, sample_ends)
-        return starts, ends
+        return starts, starts + np.repeat(sizes, sizes) * timeline.step_s

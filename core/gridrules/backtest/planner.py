@@ -1,159 +1,193 @@
-"""Plans made on forecasts, the commitments taken from them, and their delivery."""
+"""Plans: the best schedule for a forecast, around what is already ordered."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gridrules.arrays import Floats
-from gridrules.backtest.shortfall import closest_feasible, settle_shortfall
-from gridrules.backtest.stages import Stages
+from gridrules.arrays import Bools, Floats
+from gridrules.backtest.orders import Cleared, OrderBook
+from gridrules.backtest.soft_plans import nearest_plan
 from gridrules.case.prepare import Case
 from gridrules.contract.solver import Solution
-from gridrules.model.awards import Award
-from gridrules.solve.audit import AuditError
-from gridrules.solve.books import Books
+from gridrules.model.awards import FINAL, Award, stage_after
+from gridrules.model.program import Program
+from gridrules.solve import audit
+from gridrules.solve.books import Books, History
 from gridrules.solve.engine import Engine, InfeasibleError, Programs, Window
+
+# Per MWh, at most. A round trip bears it twice, which is still below a price's last digit.
+TIE_BREAK = 2e-3
+_GOLDEN = 0.6180339887
+
+
+@dataclass(frozen=True)
+class Request:
+    span: range
+    forecast: Mapping[str, Floats]
+    markets: Collection[tuple[str, str]]
+    """Those that may trade."""
+    steady_s: int
+    """Each award holds for at least this long."""
+    now: int
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """The best schedule for a forecast. It binds nothing until it is committed or delivered."""
-
+class ForecastPlan:
     span: range
-    _engine: Engine = field(repr=False)
-    _forecast: Mapping[str, Floats] = field(repr=False)
-    _window: Window = field(repr=False)
-    _solution: Solution = field(repr=False)
-
-    def _awards(self) -> dict[Award, Floats]:
-        assert self._solution.x is not None
-        padded = np.append(np.maximum(self._solution.x, 0), 0.0)
-        return {award: padded[columns] for award, columns in self._window.program.award_columns.items()}
+    request: Request = field(repr=False)
+    awards: Cleared = field(repr=False)
+    """What it would add to the orders."""
+    by_turns: Mapping[str, Floats] = field(repr=False)
+    states: Mapping[str, Floats] = field(repr=False)
+    enforced: Mapping[str, Bools] = field(repr=False)
+    """By earlier position: the steps in which its limits were kept, so that its states mean something."""
 
 
 class Planner:
-    """Keeps the commitments, and the books of what was delivered."""
-
-    def __init__(self, case: Case, programs: Programs) -> None:
-        self.case, self.programs = case, programs
-        steps = range(len(case.timeline))
-        self.books = Books(steps)
-        self.expected = Books(steps)
-        """The states that plans made ahead of time lead to."""
-        self.committed: dict[Award, Floats] = {}
-        """NaN where nothing is decided."""
-        self.narrowed = 0
-        """How many plans could trade only in the last layer."""
+    def __init__(self, case: Case, programs: Programs, orders: OrderBook) -> None:
+        self.case, self.programs, self.orders = case, programs, orders
+        count = len(case.timeline)
+        self._positions = Books(range(count))
+        """The states of earlier positions, as committed plans have left them."""
+        self._is_recorded = {stage_after(layer): np.zeros(count, dtype=bool) for layer in case.design.layers}
         self._engines: dict[int, Engine] = {}
+        self.solvers: set[str] = set()
+        self.unproven = self.eased = 0
 
-    def engine(self, steady_s: int = 0) -> Engine:
-        """One whose awards each hold for at least this long."""
+    def plan(self, request: Request, history: History) -> ForecastPlan:
+        """`history` is of the assets themselves."""
+        engine, span = self._engine(request.steady_s), request.span
+        program = engine.program(span)
+        is_open, held = self._decided(program, request)
+        enforced = self._enforced(program, is_open)
+        has_position = any(steps.any() for steps in enforced.values())
+        window = engine.window(
+            span, _WithPositions(history, self._positions, self._is_recorded), request.forecast, has_position
+        )
+        window = self._without_closed_positions(window, enforced).steered(
+            _tie_breaks(program, self.case.timeline.dt)
+        )
+        try:
+            solution = engine.solve(window.fixed(held), diagnose=False)
+            x = self._audited(engine, window.fixed(held), solution)
+        except InfeasibleError:
+            solution, is_sound = nearest_plan(engine, window, held)
+            assert solution.x is not None
+            x = np.where(np.abs(solution.x) > audit.NOISE, solution.x, 0.0)
+            enforced, self.eased = enforced if is_sound else {}, self.eased + 1
+        self.solvers |= {solution.solver} - {""}
+        self.unproven += solution.status == "feasible"
+        values, rows = program.evaluate(window.numbers, x), program.column_rows
+        return ForecastPlan(
+            span=span,
+            request=request,
+            awards={
+                a: np.maximum(values[rows[a.asset, a.column]], 0.0) * steps for a, steps in is_open.items()
+            },
+            by_turns={
+                asset: np.minimum(values[rows[asset, "injection_mw"]], values[rows[asset, "withdrawal_mw"]])
+                for asset in self.case.design.assets
+            },
+            states={key: values[own] for key, own in program.state_rows.items()},
+            enforced=enforced,
+        )
+
+    def record_position(self, plan: ForecastPlan, layer: str, count: int) -> None:
+        """A layer's awards are committed in a plan's first steps, so the next plan's position follows on."""
+        stage = stage_after(layer)
+        if stage in plan.enforced:
+            own = np.flatnonzero(plan.enforced[stage][:count])
+            for key, values in plan.states.items():
+                if f"/{stage}/" in key:
+                    states = self._positions.states
+                    states[key] = states[key] if key in states else np.zeros(len(self.case.timeline))
+                    states[key][plan.span.start + own] = values[own]
+            self._is_recorded[stage][plan.span.start + own] = True
+
+    def _engine(self, steady_s: int) -> Engine:
         if steady_s not in self._engines:
-            design = self.case.design
+            case, design = self.case, self.case.design
             layers = {layer: max(length_s, steady_s) for layer, length_s in design.layers.items()}
-            case = (
-                self.case
-                if layers == design.layers
-                else replace(self.case, design=replace(design, layers=layers))
-            )
+            if layers != design.layers:
+                case = replace(case, design=replace(design, layers=layers))
             self._engines[steady_s] = Engine(case, self.programs)
         return self._engines[steady_s]
 
-    def plan(
-        self,
-        span: range,
-        forecast: Mapping[str, Floats],
-        open_to: Collection[tuple[str, str]],
-        steady_s: int,
-        ahead: bool,
-    ) -> Plan:
-        engine = self.engine(steady_s)
-        window = engine.window(span, self.expected if ahead else self.books, forecast)
-        program, problem = window.program, window.numbers.problem
-        targets = np.full(len(problem.profit) + 1, np.nan)
+    def _decided(self, program: Program, request: Request) -> tuple[dict[Award, Bools], Floats]:
+        """The steps in which each award is still to choose; and each variable's value, or NaN if it is free."""
+        cleared = self.orders.seen_at(request.now).cleared(request.span)
+        is_open, held = {}, np.full(len(program.variables) + 1, np.nan)
         for award, columns in program.award_columns.items():
-            decided = self.committed[award][span.start : span.stop] if award in self.committed else np.nan
-            targets[columns] = decided if (award.product, award.layer) in open_to else np.nan_to_num(decided)
-        # A position whose layers have all closed was deliverable when it was taken, and is now only money.
-        layers, open_layers = list(self.case.design.layers), {layer for _, layer in open_to}
-        first_open = min((layers.index(layer) for layer in open_layers), default=len(layers))
-        window = window.relaxed(Stages.of(program).rows(f"after_{layer}" for layer in layers[:first_open]))
-        try:
-            solution = engine.solve(window.fixed(targets[:-1]), diagnose=False)
-        except InfeasibleError:
-            window = window.relaxed(program.final_rows)
-            try:
-                solution = closest_feasible(engine, window, targets[:-1])
-            except InfeasibleError:
-                # A missed forecast can leave an earlier position with no way on, though the asset has one.
-                last = [market for market in open_to if market[1] == layers[-1]]
-                if not last or len(last) == len(open_to):
-                    raise
-                self.narrowed += 1
-                return self.plan(span, forecast, last, steady_s, ahead)
-        plan = Plan(span, engine, forecast, window, solution)
-        if ahead:
-            self.expected.enter(replace(engine.settle(window, solution, money_only=True), amounts={}))
-        return plan
+            is_closed = self.orders.is_decided(award, request.span) | (award.market not in request.markets)
+            held[columns[is_closed]] = cleared[award][is_closed] if award in cleared else 0.0
+            is_open[award] = (columns >= 0) & np.isnan(held[columns])
+        return is_open, held[:-1]
 
-    def commit(self, awards: Mapping[Award, Floats], span: range) -> None:
-        """Awards start at the span's first step. What is already decided stays."""
-        for award, values in awards.items():
-            if award not in self.committed:
-                self.committed[award] = np.full(len(self.case.timeline), np.nan)
-            decided = self.committed[award][span.start : span.stop]
-            np.copyto(decided, values[: len(span)], where=np.isnan(decided))
-
-    def deliver(self, plan: Plan, count: int) -> None:
-        """Run a plan's first steps on the true series, with the rest of it still on its forecast."""
-        kept, series = slice(plan.span.start, plan.span.start + count), self.case.series
-        true = {
-            name: np.concatenate([series[name][kept], values[count:]])
-            for name, values in plan._forecast.items()
-        }
-        window = plan._engine.window(plan.span, self.books, true)
-        self._settle(plan._engine, window, replace(plan._solution, objective=np.nan), count, plan._window)
-
-    def deliver_columns(
-        self, span: range, columns: Mapping[tuple[str, str], Floats], afresh: bool = False
-    ) -> None:
-        """Run a schedule given by its columns; any other variable is 0. `afresh` starts from the initial state."""
-        engine = self.engine()
-        window = engine.window(span, Books(span) if afresh else self.books)
-        program = window.program
-        x: Floats = np.zeros(len(program.variables) + 1)
-        for key, values in columns.items():
-            if key in program.column_rows:
-                x[program.variable_of[program.column_rows[key]]] = values
-        x = program.with_switches(window.numbers, x[:-1])
-        self._settle(engine, window, Solution("optimal", x, np.nan), len(span), None)
-
-    def _settle(
-        self, engine: Engine, window: Window, solution: Solution, count: int, foreseen: Window | None
-    ) -> None:
-        program, span = window.program, window.span[:count]
-        assert solution.x is not None
-        # Only the final position runs, and the study may end with any charge.
-        idle_rows = np.concatenate([Stages.of(program).early_rows, program.final_rows])
-        strict, window = window.numbers.problem, window.relaxed(idle_rows)
-        targets: Floats = np.full(len(solution.x) + 1, np.nan)
-        for award, columns in program.award_columns.items():
-            if award in self.committed:
-                targets[columns] = self.committed[award][window.span.start : window.span.stop]
-        targets = targets[:-1]
-        x = np.where(np.isnan(targets), solution.x, targets)
-        earlier = Stages.of(program).early_columns
-        x[earlier] = np.clip(x[earlier], strict.lower[earlier], strict.upper[earlier])
-        try:
-            books = engine.settle(window, replace(solution, x=x), count)
-        except AuditError:
-            # The asset does the best it can, guided by the plan's prices and never by the true ones.
-            guide = foreseen.numbers.problem.profit if foreseen else np.zeros(len(x))
-            blind = window.changed(profit=guide, offset=0.0)
-            repaired = closest_feasible(engine, blind, targets)
-            books = engine.settle(window, replace(repaired, objective=np.nan), count)
-            settle_shortfall(
-                self.case, books, {a: v[span.start : span.stop] for a, v in self.committed.items()}
+    def _enforced(self, program: Program, is_open: Mapping[Award, Bools]) -> dict[str, Bools]:
+        """A position whose awards are all decided was deliverable when it was taken, and is now only money."""
+        enforced, so_far = {}, np.zeros(program.composed.count, dtype=bool)
+        for layer in self.case.design.layers:
+            so_far = np.any(
+                [so_far, *(steps for award, steps in is_open.items() if award.layer == layer)], axis=0
             )
-        self.books.enter(books)
+            if stage_after(layer) in program.stage_rows:
+                enforced[stage_after(layer)] = so_far
+        return enforced
+
+    def _without_closed_positions(self, window: Window, enforced: Mapping[str, Bools]) -> Window:
+        program, steps = window.program, slice(window.span.start, window.span.stop)
+        for stage, is_enforced in enforced.items():
+            rows = program.stage_rows[stage]
+            # A row of no step, such as the closing charge, takes the last place.
+            applies = np.append(is_enforced, is_enforced.any())[program.row_steps[rows, 0]]
+            window = window.relaxed(rows[~applies])
+            if is_enforced.any() and (is_known := ~is_enforced & self._is_recorded[stage][steps]).any():
+                held = np.full(len(program.variables) + 1, np.nan)
+                for key, values in self._positions.states.items():
+                    if f"/{stage}/" in key and key in program.state_rows:
+                        held[program.variable_of[program.state_rows[key][is_known]]] = values[steps][is_known]
+                window = window.fixed(held[:-1])
+        return window
+
+    @staticmethod
+    def _audited(engine: Engine, window: Window, solution: Solution) -> Floats:
+        assert solution.x is not None
+        try:
+            return audit.checked(window.program, window.numbers.problem, solution.x)[0]
+        except audit.AuditError as error:
+            raise engine.failed_audit(window, error) from None
+
+
+@dataclass(frozen=True)
+class _WithPositions:
+    """An earlier position follows on from its own past if it has one, and else from the asset's."""
+
+    assets: History
+    positions: Books
+    is_recorded: Mapping[str, Bools]
+
+    def past(self, key: str, steps: range) -> Floats:
+        for stage, is_recorded in self.is_recorded.items():
+            if f"/{stage}/" in key:
+                if steps and is_recorded[steps.stop - 1]:
+                    return self.positions.past(key, steps)
+                return self.assets.past(key.replace(f"/{stage}/", f"/{FINAL}/"), steps)
+        return self.assets.past(key, steps)
+
+
+def _tie_breaks(program: Program, dt: float) -> Floats:
+    """A tiny cost on each award, which differs by step and by award.
+
+    Plans that tie on the forecast earn differently on the true prices. This leaves one best plan, the one that
+    trades least and soonest, so that no figure depends on the solver or on how a model happens to be laid out.
+    """
+    if _tie_breaks not in program.analyses:
+        costs = np.zeros(len(program.variables) + 1)
+        elapsed = np.arange(program.composed.count) / program.composed.count
+        by_step = dt * TIE_BREAK * (0.1 + elapsed + elapsed**2) / 2.1
+        for rank, columns in enumerate(program.award_columns.values()):
+            np.add.at(costs, columns, by_step * (1 - (rank * _GOLDEN) % 1 / 3))
+        program.analyses[_tie_breaks] = -costs[:-1]
+    bonus: Floats = program.analyses[_tie_breaks]
+    return bonus

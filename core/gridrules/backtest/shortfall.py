@@ -1,62 +1,122 @@
-"""What happens when an asset cannot do what was decided."""
+"""Showing and settling each departure from what was ordered."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gridrules.arrays import Floats
+from gridrules.backtest.orders import Cleared
+from gridrules.backtest.priorities import Priorities
+from gridrules.backtest.stretch import Stretch
 from gridrules.case.prepare import Case
-from gridrules.contract.solver import Solution
+from gridrules.errors import counted
 from gridrules.model.awards import Award
+from gridrules.notes import Note, warning
 from gridrules.solve.books import Books
-from gridrules.solve.elastic import with_slack
-from gridrules.solve.engine import Engine, Window
+from gridrules.solve.engine import Window
+from gridrules.studies.names import MarketName
 
-# What gives way first: trading more in the last layer, then reserves, then earlier energy.
-IMBALANCE, RESERVE, EARLIER_ENERGY = 1.0, 4.0, 16.0
 NOTICEABLE_MW = 1e-6
 
 
-def closest_feasible(engine: Engine, window: Window, targets: Floats) -> Solution:
-    """The schedule that departs least from the targets, which are NaN for a free variable; and of those, the best."""
-    program, problem = window.program, window.numbers.problem
-    scopes = [regime.scope for regime in engine.case.design.regimes.values()]
-    energy = {name for scope in scopes for name, product in scope.products.items() if product.is_energy}
-    last_prices = {scope.last_energy_price for scope in scopes}
-    weights = np.zeros(len(targets) + 1)
-    for award, columns in program.award_columns.items():
-        is_last = f"{award.product}.{award.layer}" in last_prices
-        weight = IMBALANCE if is_last else EARLIER_ENERGY if award.product in energy else RESERVE
-        # Falling a little with time, so that a shortfall comes no sooner than it must.
-        np.add.at(weights, columns, weight * np.linspace(1.01, 1, len(columns)))
-    held = np.flatnonzero(~np.isnan(targets))
-    penalty = 100 * (1 + np.abs(problem.profit).max(initial=0)) * weights[held]
-    elastic = with_slack(problem, held, targets[held], penalty)
-    solution = engine.case.spec.dual_solver.open(elastic.structure).solve(elastic)
-    if solution.x is None:
-        raise engine.failure(window, solution, diagnose=True)
-    x = solution.x[: len(targets)]
-    return replace(solution, x=x, objective=float((problem.profit * x).sum()) + problem.offset)
+def enter_shortfall(
+    case: Case, window: Window, priorities: Priorities, cleared: Cleared, books: Books
+) -> None:
+    """The books have what was delivered, which the rules have paid. This adds what was not."""
+    count, dt = len(books.span), case.timeline.dt
+    for chain in priorities.chains.values():
+        for award in chain.awards:
+            delivered = books.columns[award.asset, award.column]
+            short = cleared.get(award, 0.0) - delivered
+            if np.abs(short).max() < NOTICEABLE_MW:
+                continue
+            short[np.abs(short) < NOTICEABLE_MW] = 0.0
+            if chain.is_energy and award.side == "sold" and case.design.assets[award.asset].sells_surplus:
+                books.add("columns", (award.asset, "surplus_mw"), np.maximum(-short, 0.0))
+                short = np.maximum(short, 0.0)
+            if not short.any():
+                continue
+            mwh, line = award.sign * short * dt, (award.asset, f"{award.market.price}.shortfall")
+            # Under gross settlement, earlier energy keeps its price and is made good at the last layer's.
+            is_made_good = chain.is_energy & ~chain.is_offset[:count]
+            amounts = mwh * is_made_good * gap_to_last(case, award, books.span)
+            books.add("columns", (award.asset, "shortfall_mw"), np.abs(short))
+            books.add("quantities", line, mwh)
+            books.add("amounts", line, amounts + _block_refunds(case, window, award, delivered))
 
 
-def settle_shortfall(case: Case, books: Books, committed: Mapping[Award, Floats]) -> None:
-    """An award that is not delivered keeps its price, and is bought back at its product's last layer's."""
-    steps = slice(books.span.start, books.span.stop)
-    for award, decided in committed.items():
-        delivered = books.columns.get((award.asset, award.column), np.zeros(len(books.span)))
-        short = np.nan_to_num(decided - delivered)
-        short[np.abs(short) < NOTICEABLE_MW] = 0
-        if not short.any():
-            continue
-        books.add("columns", (award.asset, "shortfall_mw"), np.abs(short))
-        gap = np.zeros(len(short))
-        for era, regime in case.design.regimes.items():
-            if award.layer in (layers := regime.scope.layers.get(award.product, ())):
-                own, last = (
-                    case.series[f"{award.product}.{layer}"][steps] for layer in (award.layer, layers[-1])
-                )
-                gap += np.where(case.timeline.eras[steps] == era, own - last, 0)
-        mwh = short * case.timeline.dt * (1 if award.side == "sold" else -1)
-        books.add("quantities", (award.asset, f"{award.product}.{award.layer}.shortfall"), mwh)
-        books.add("amounts", (award.asset, f"{award.product}.{award.layer}.shortfall"), mwh * gap)
+def gap_to_last(case: Case, award: Award, span: range) -> Floats:
+    """An award's price less that of the last layer in which its product trades."""
+    steps, gap = slice(span.start, span.stop), np.zeros(len(span))
+    for era, regime in case.design.regimes.items():
+        if award.layer in (layers := regime.scope.layers.get(award.product, ())):
+            virtual = None if case.design.assets[award.asset].physical else case.design.ruleset.virtual
+            last = MarketName(award.product, virtual.closes if virtual else layers[-1])
+            difference = case.series[award.market.price][steps] - case.series[last.price][steps]
+            gap += np.where(case.timeline.eras[steps] == era, difference, 0.0)
+    return gap
+
+
+def _block_refunds(case: Case, window: Window, award: Award, delivered: Floats) -> Floats:
+    """A rule may pay for a whole interval in one of its steps. Each step then answers for its share."""
+    program, numbers, refunds = window.program, window.numbers, np.zeros(len(delivered))
+    opens = case.timeline.opens[case.design.layers[award.layer]][window.span.start : window.span.stop]
+    interval = np.cumsum(opens)
+    for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
+        if flow.cash_flow.per_event and flow.cash_flow.is_money and flow.asset == award.asset:
+            steps, matrix = (
+                program.flow_steps[part],
+                program.quantities.matrix(program.quantities.coefficients(numbers.parameters)),
+            )
+            columns = program.award_columns[award][steps]
+            per_mw = (
+                matrix[program.flow_rows[part], np.maximum(columns, 0)] * (columns >= 0) * numbers.rates[part]
+            )
+            paid = np.flatnonzero(per_mw)
+            for at in paid[np.bincount(interval[steps[paid]])[interval[steps[paid]]] == 1]:
+                if steps[at] < len(delivered):
+                    own = interval == interval[steps[at]]
+                    refunds += (
+                        own[: len(delivered)] * per_mw[at] * (delivered - delivered[steps[at]]) / own.sum()
+                    )
+    return refunds
+
+
+class MissedLimit(NamedTuple):
+    """A total, such as a day's, that a missed forecast put out of reach."""
+
+    asset: str
+    name: str
+    step: int
+    amount: float
+
+
+def missed_limits(window: Window, stretch: Stretch) -> Iterator[MissedLimit]:
+    """Those that close in the steps just delivered."""
+    program, problem, closing = window.program, window.numbers.problem, stretch.model.closing_steps
+    if stretch.is_missed.any():
+        activity = program.rows.matrix(problem.coefficients) @ stretch.x
+        excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+        is_over = (closing >= stretch.steps.start) & (closing < stretch.steps.stop)
+        for row in np.flatnonzero(stretch.is_missed & is_over & (excess > NOTICEABLE_MW)):
+            constraint = program.constraints[row]
+            asset, name = (
+                program.origin_of(constraint)[0] or "the site",
+                constraint.parent_component().local_name,
+            )
+            yield MissedLimit(asset, name, window.span.start + int(closing[row]), float(excess[row]))
+
+
+def missed_limit_notes(case: Case, missed: Sequence[MissedLimit]) -> Iterator[Note]:
+    grouped: dict[tuple[str, str], list[MissedLimit]] = defaultdict(list)
+    for each in missed:
+        grouped[each.asset, each.name].append(each)
+    for (asset, name), own in grouped.items():
+        yield warning(
+            "limit_broken",
+            f"After missed forecasts, {asset} could not keep {name} {counted(len(own), 'time')}, first on "
+            f"{case.timeline.date_of(own[0].step)}. It was out by up to {max(each.amount for each in own):,.4g}, "
+            f"and the last time by {own[-1].amount:,.4g}. Give the strategy a better forecast.",
+        )

@@ -7,12 +7,13 @@ from typing import Any
 
 from gridrules.batch.grid import Cell, Vary, cells
 from gridrules.errors import GridrulesError, InputError, SolveError, suggest
+from gridrules.notes import Note, as_records, info, warning
 from gridrules.parallel import Progress, spread
-from gridrules.results.comparison import Comparison
-from gridrules.results.figures import heading
-from gridrules.spec.fields import FORMAT, VERSION
-from gridrules.spec.study import Study
-from gridrules.spec.study_file import workers_of
+from gridrules.report.outcomes import Comparison
+from gridrules.report.text_tables import heading
+from gridrules.studies.fields import FORMAT, VERSION
+from gridrules.studies.study import Study
+from gridrules.studies.study_file import workers_of
 from gridrules.workspace import Workspace
 
 Summary = dict[str, Any]
@@ -26,7 +27,8 @@ class _ValueCell:
 
     def __call__(self, index: int) -> Summary | GridrulesError:
         try:
-            return self.workspace.value(self.workspace.case(self.grid[index].study, self.nodes))[1]
+            case = self.workspace.case(self.grid[index].study, self.nodes)
+            return self.workspace.value(case)[1].as_dict()
         except GridrulesError as error:
             return error
 
@@ -49,7 +51,6 @@ def compare(
         )
     grid = cells(study, vary)
     nodes = {str(node) for cell in grid if (node := cell.study._setting["node"].value) is not None}
-    workspace.programs.cases = len(grid)
     outcomes: dict[int, Summary | GridrulesError] = {}
     with closing(
         spread(_ValueCell(workspace, grid, sorted(nodes)), range(len(grid)), workers_of(study._setting))
@@ -68,11 +69,14 @@ def compare(
         _subtract_first(records, against)
     notes, unlike = _shared_notes(records), []
     if len({summary["currency"] for summary in summaries} - {None}) > 1:
-        unlike.append("The cells are in different currencies, and have not been converted.")
+        unlike.append(
+            warning("unlike_cells", "The cells are in different currencies, and have not been converted.")
+        )
     elif against is None:
         notes += _add_shares(records, names[0])
     if len({(s["coverage"]["start"], s["coverage"]["end"], s["coverage"]["days"]) for s in summaries}) > 1:
-        unlike.append("The cells cover different days. Set start and end, or compare profit_per_kw_year.")
+        text = "The cells cover different days. Set start and end, or compare profit_per_kw_year."
+        unlike.append(warning("unlike_cells", text))
     return Comparison(
         {
             "format": FORMAT,
@@ -89,6 +93,7 @@ def compare(
             "against": against,
             "cells": records,
             "notes": [*notes, *unlike],
+            "note_details": as_records([*notes, *unlike, *(n for each in records for n in each["notes"])]),
             "unlike": unlike,
         }
     )
@@ -146,15 +151,16 @@ def _subtract_first(records: list[dict[str, Any]], key: str) -> None:
         }
 
 
-def _add_shares(records: list[dict[str, Any]], figure: str) -> list[str]:
+def _add_shares(records: list[dict[str, Any]], figure: str) -> list[Note]:
     values = [record["figures"][figure] for record in records]
     best = max((value for value in values if value is not None), default=0)
     for record, value in zip(records, values, strict=True):
         record["share_of_best"] = value / best if best > 0 and value is not None and value >= 0 else None
-    return [] if best > 0 else [f"No cell has {figure} above zero, so there are no shares of the best."]
+    text = f"No cell has {figure} above zero, so there are no shares of the best."
+    return [] if best > 0 else [info("no_shares", text)]
 
 
-def _shared_notes(records: list[dict[str, Any]]) -> list[str]:
+def _shared_notes(records: list[dict[str, Any]]) -> list[Note]:
     """Takes the notes that every finished cell has out of the cells."""
     finished = [record for record in records if record["error"] is None]
     shared = (

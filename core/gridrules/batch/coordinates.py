@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from gridrules.contract.file_options import DataOptions
+from gridrules.contract.reader import Request
 from gridrules.data.files import unpack
 from gridrules.data.formats import open_sheets
-from gridrules.data.options import DataOptions
-from gridrules.data.sheets import Request
 from gridrules.errors import InputError
-from gridrules.spec.study import Spec, folder_for
+from gridrules.studies.study import CheckedStudy, folder_for
 
 Coordinates = dict[str, tuple[float, float]]
 """Folded node name -> latitude and longitude."""
@@ -22,11 +22,11 @@ _ALIASES = {
 }
 
 
-def read_coordinates(spec: Spec) -> Coordinates:
-    if spec.file.coordinates is None:
+def read_coordinates(study: CheckedStudy) -> Coordinates:
+    if study.file.coordinates is None:
         return {}
-    setting, name = spec.setting["coordinates"], str(spec.file.coordinates)
-    path = folder_for(setting, spec.folder, name) / name
+    setting, name = study.setting["coordinates"], str(study.file.coordinates)
+    path = folder_for(setting, study.folder, name) / name
     if not path.is_file():
         raise setting.error(f"there is no file {path}. Paths start from the study file's folder.")
     found: Coordinates = {}

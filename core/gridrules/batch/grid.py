@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gridrules.errors import InputError
-from gridrules.spec.study import Study
+from gridrules.studies.study import Study
 
 MOST_CELLS = 100_000
 

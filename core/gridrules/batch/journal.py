@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gridrules.errors import InputError
-from gridrules.results.folder import SUMMARY, check_destination, write_file
-from gridrules.spec.fields import FORMAT
+from gridrules.results.folder import JOURNAL, SUMMARY, check_destination, files_of_result, write_file
+from gridrules.studies.fields import FORMAT
 
-JOURNAL = "finished.jsonl"
 Record = dict[str, Any]
 
 
@@ -21,9 +20,12 @@ class Journal:
         self.path = folder / JOURNAL
         self.header = {"format": FORMAT, **identity}
         self.finished: dict[tuple[int, str], Record] = {}
-        check_destination(folder, force or self.path.is_file())
         # A line that a kill cut short has no line break, and is dropped.
         lines = self.path.read_bytes().split(b"\n")[:-1] if self.path.is_file() else []
+        # Beside a result that is not its own, a journal is a leftover, and no leave to write there.
+        is_own = bool(lines) and (JOURNAL in files_of_result(folder) or not (folder / SUMMARY).exists())
+        is_unstarted = folder.is_dir() and list(folder.iterdir()) == [self.path]
+        check_destination(folder, force or is_own or is_unstarted)
         try:
             header, *records = map(json.loads, lines or [json.dumps(self.header).encode()])
             changed = [part for part in self.header if header.get(part) != self.header[part]]

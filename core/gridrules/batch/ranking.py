@@ -9,15 +9,16 @@ import numpy as np
 from gridrules.batch.coordinates import Coordinates
 from gridrules.batch.journal import Record
 from gridrules.errors import GridrulesError, InputError, SolveError, counted, listing
-from gridrules.spec.fields import FORMAT, VERSION
-from gridrules.spec.study import Spec
+from gridrules.notes import as_records, from_records, info, warning
+from gridrules.studies.fields import FORMAT, VERSION
+from gridrules.studies.study import CheckedStudy
 
 QUANTILES = {"lowest": 0, "p10": 0.1, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90": 0.9, "highest": 1}
 _PER_NODE = ("node", "profit", "present_value", "profit_per_kw_year", "percent_of_perfect", "months")
 
 
 def summarise_screen(
-    spec: Spec,
+    study: CheckedStudy,
     labels: Sequence[dict[str, Any]],
     outcomes: Mapping[tuple[int, str], Record | GridrulesError],
     coordinates: Coordinates,
@@ -36,21 +37,25 @@ def summarise_screen(
         case["ratio_to_first"] = _distribution(
             [r for node in nodes if (r := node["ratios"][number]) is not None]
         )
-    notes = [f'A screen takes nodes, so node ("{spec.file.node}") is not used.'] if spec.file.node else []
+    notes = []
+    if study.file.node:
+        notes.append(info("node_unused", f'A screen takes nodes, so node ("{study.file.node}") is not used.'))
     if coordinates and (unplaced := [node["node"] for node in nodes if node["latitude"] is None]):
-        notes.append(f"No coordinates for {counted(len(unplaced), 'node')}: {listing(unplaced, 3)}.")
+        text = f"No coordinates for {counted(len(unplaced), 'node')}: {listing(unplaced, 3)}."
+        notes.append(info("no_coordinates", text))
+    notes += [note for case in cases for note in case.pop("shared_notes")]
+    of_nodes = [note for case in cases for node in case["nodes"] for note in node["notes"]]
     return {
         "format": FORMAT,
         "kind": "screen",
         "gridrules": VERSION,
-        "ruleset": spec.ruleset.name,
-        "strategy": spec.file.strategy["name"],
+        "ruleset": study.ruleset.name,
+        "strategy": study.file.strategy["name"],
         "nodes": nodes,
         "failed": failed,
         "cases": cases,
-        "notes": list(
-            dict.fromkeys([*notes, *(note for case in cases for note in case.pop("shared_notes"))])
-        ),
+        "notes": list(dict.fromkeys(notes)),
+        "note_details": as_records([*notes, *of_nodes]),
     }
 
 
@@ -76,26 +81,24 @@ def _on_equal_footing(outcomes: dict[str, Record | GridrulesError]) -> dict[str,
 
 def _case(settings: dict[str, Any], records: list[Record]) -> dict[str, Any]:
     ranked = sorted(records, key=lambda record: (-record["profit"], record["node"]))
-    counts = Counter(note for record in ranked for note in record["notes"])
+    notes = {record["node"]: from_records(record["notes"]) for record in ranked}
+    counts = Counter(note for each in notes.values() for note in each)
     shared = [note for note, count in counts.items() if count == len(ranked)]
     nodes = [
         {
             "rank": rank + 1,
             **{key: r[key] for key in _PER_NODE},
             "days": r["coverage"]["days"],
-            "notes": [n for n in r["notes"] if n not in shared],
+            "notes": [n for n in notes[r["node"]] if n not in shared],
         }
         for rank, r in enumerate(ranked)
     ]
     if noted := [node for node in nodes if node["notes"]]:
-        shared.append(
-            f"Notes on {counted(len(noted), 'node')} are in the saved table. At {noted[0]['node']}: "
-            f"{noted[0]['notes'][0]}"
-        )
+        where = f"Notes on {counted(len(noted), 'node')} are in the saved table. At {noted[0]['node']}: "
+        shared.append(noted[0]["notes"][0].after(where))
     if len({node["days"] for node in nodes}) > 1:
-        shared.append(
-            "Skipped days leave the nodes with different numbers of days. Compare profit_per_kw_year too."
-        )
+        text = "Skipped days leave the nodes with different numbers of days. Compare profit_per_kw_year too."
+        shared.append(warning("unlike_nodes", text))
     places = {"lowest": -1, "median": len(nodes) // 2, "highest": 0} if nodes else {}
     return {
         "settings": settings,

@@ -1,82 +1,86 @@
 """A study at one node, ready to solve: its design, its timeline and its series."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from gridrules.arrays import HOUR, Floats, Ints
 from gridrules.case import participation
+from gridrules.case.design import Design, Regime
 from gridrules.case.provenance import rule_notes
 from gridrules.case.series import NeedsByEra, lay_out, whole_days
 from gridrules.case.supply import Supply, check_inputs, unused_series
+from gridrules.case.timeline import Timeline
 from gridrules.contract.base import Need, format_seconds, parse_seconds
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import local_date, midnight, show
 from gridrules.data.loading import Entry
 from gridrules.errors import InputError, listing
-from gridrules.model.design import Design, Regime
-from gridrules.model.timeline import Timeline
+from gridrules.notes import Note, info, warning
 from gridrules.signals.trace import SIGNAL, Trace
-from gridrules.spec.ruleset import is_layer_length
-from gridrules.spec.study import Spec
+from gridrules.studies.names import MarketName
+from gridrules.studies.ruleset import Era, is_layer_length
+from gridrules.studies.study import CheckedStudy
 
 MAX_STEPS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFacts:
+    """What there is to know about a series, beside its values."""
+
+    market: MarketName | None
+    """The product and layer that it prices, if it is a price."""
+    is_known_ahead: bool
+    """It is a constant, or the user's own forecast."""
+    row_edges: tuple[Ints, Ints] | None
+    """For a backtest: the starts and ends of the rows behind it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     """All that it takes to solve and report a study."""
 
-    spec: Spec
+    study: CheckedStudy
     node: str | None
     design: Design
     timeline: Timeline
     series: Mapping[str, Floats]
     currency: str | None
     entries: Sequence[Entry]
-    notes: Sequence[str]
+    notes: Sequence[Note]
     layers_s: Mapping[str, int]
     """The length of each of the ruleset's layers, in use or not."""
-    known_ahead: Collection[str]
-    """Constants, and the user's own forecasts."""
-    sample_edges: Mapping[str, tuple[Ints, Ints]]
-    """The starts and ends of the rows behind each series."""
+    about: Mapping[str, SeriesFacts]
+    """By the name of each series."""
     signal: Trace | None
-
-    def settled_at(self, series: str) -> Ints | None:
-        """For each step, the end of the last row that its value depends on, even through a filled gap."""
-        if series not in self.sample_edges:
-            return None
-        starts, ends = self.sample_edges[series]
-        last_moments = self.timeline.starts + self.timeline.step_s - 1
-        if self.spec.file.gaps == "interpolate":
-            return ends[np.minimum(np.searchsorted(ends, last_moments, side="right"), len(ends) - 1)]
-        return ends[np.maximum(np.searchsorted(starts, last_moments, side="right") - 1, 0)]
 
     @cached_property
     def discount(self) -> Floats:
         """The weight of each step in the objective."""
-        return np.asarray(np.exp(-self.spec.file.discount_rate * self.timeline.years_elapsed))
+        return np.asarray(np.exp(-self.study.file.discount_rate * self.timeline.years_elapsed))
 
 
-def prepare(spec: Spec, catalog: Catalog, node: str | None, timelines: dict[object, Timeline]) -> Case:
+def prepare(
+    study: CheckedStudy, catalog: Catalog, node: str | None, timelines: dict[object, Timeline]
+) -> Case:
     """`timelines` is a cache that cases may share."""
-    participation.check_names(spec)
-    supply = Supply(spec, catalog, node)
+    participation.check_names(study)
+    supply = Supply(study, catalog, node)
     notes = supply.notes
     first, last = _period(supply, notes)
-    spans = _era_spans(spec, first, last, supply.zone)
-    regimes = {era: _regime_within(supply, era, *span) for era, span in spans.items()}
+    spans = _era_spans(study, first, last, supply.zone)
+    regimes = _regimes(supply, spans)
     notes += participation.check_priced(supply, regimes)
-    needs = {era: participation.needs(spec, regime) for era, regime in regimes.items()}
+    needs = {era: participation.needs(study, regime) for era, regime in regimes.items()}
 
     layers_s = _layer_lengths(supply, regimes)
-    in_use = _layers_in_use(spec, regimes)
-    pinned = spec.ruleset.file.step
+    in_use = _layers_in_use(study, regimes)
+    pinned = study.ruleset.file.step
     step_s = math.gcd(HOUR, *(layers_s[layer] for layer in in_use), parse_seconds(pinned) if pinned else 0)
     lengths_s = {length for length in layers_s.values() if length % step_s == 0} | {step_s}
     key = (
@@ -85,7 +89,7 @@ def prepare(spec: Spec, catalog: Catalog, node: str | None, timelines: dict[obje
         supply.zone,
         step_s,
         frozenset(lengths_s),
-        repr(spec.ruleset.time),
+        repr(study.ruleset.time),
         tuple(spans.items()),
     )
     if key not in timelines:
@@ -94,77 +98,88 @@ def prepare(spec: Spec, catalog: Catalog, node: str | None, timelines: dict[obje
     timeline = timelines[key]
 
     series = lay_out(supply, timeline, needs, layers_s, notes)
-    if spec.file.gaps == "skip":
+    if study.file.gaps == "skip":
         keep = whole_days(timeline, series, supply, notes)
         timeline, series = timeline[keep], {name: values[keep] for name, values in series.items()}
-    market = spec.ruleset.file
+        # A strategy carries its charge over skipped days, so its ceiling must be able to as well.
+        timeline = timeline.joined if study.file.window == "all" else timeline
+    ruleset = study.ruleset.file
     design = Design(
-        assets=spec.assets,
+        assets=study.assets,
         regimes=regimes,
-        layers={at: step_s if market.layers[at].awards_every_step else layers_s[at] for at in in_use},
+        layers={at: step_s if ruleset.layers[at].awards_every_step else layers_s[at] for at in in_use},
         step_s=step_s,
-        market=market,
-        simultaneous=spec.file.simultaneous or market.simultaneous,
-        site=spec.file.site,
+        ruleset=ruleset,
+        simultaneous=study.file.simultaneous or ruleset.simultaneous,
+        site=study.file.site,
     )
     notes += [
-        *check_inputs(spec, series),
-        *unused_series(spec, catalog),
+        *check_inputs(study, series),
+        *unused_series(study, catalog),
         *supply.made_up_notes(),
-        *rule_notes(spec, regimes, timeline),
+        *rule_notes(study, regimes, timeline),
+        *participation.unrefilled_reserves(design, series),
     ]
     currency = _currency(supply, notes)
-    sampled = {name: supply.samples(Need(name)) for name in series if supply.varies(name)}
-    forecasts = _forecasts(spec, needs, notes)
+    forecasts = _forecasts(study, needs, notes)
     return Case(
-        spec=spec,
+        study=study,
         node=node,
         design=design,
         timeline=timeline,
         series=series,
         currency=currency,
         entries=catalog.entries,
-        signal=supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not spec.strategy.has_foresight else None,
+        signal=supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not study.strategy.has_foresight else None,
         notes=list(dict.fromkeys(notes)),
         layers_s=layers_s,
-        known_ahead={*forecasts, *(set(series) - set(sampled))},
-        sample_edges={}
-        if spec.strategy.has_foresight
-        else {n: (s.starts, s.ends) for n, s in sampled.items()},
+        about={name: _facts(supply, name, name in forecasts) for name in series},
     )
 
 
-def _forecasts(spec: Spec, needs: NeedsByEra, notes: list[str]) -> list[str]:
+def _facts(supply: Supply, name: str, is_forecast: bool) -> SeriesFacts:
+    study, varies = supply.study, supply.varies(name)
+    samples = supply.samples(Need(name)) if varies and not study.strategy.has_foresight else None
+    return SeriesFacts(
+        market=study.ruleset.market_of(name),
+        is_known_ahead=is_forecast or not varies,
+        row_edges=(samples.starts, samples.ends) if samples else None,
+    )
+
+
+def _forecasts(study: CheckedStudy, needs: NeedsByEra, notes: list[Note]) -> list[str]:
     names = list(
         dict.fromkeys(name for each in needs.values() for name, (need, _) in each.items() if need.is_forecast)
     )
     for name in names:
-        if name.rpartition(".")[2] in spec.ruleset.file.layers:
-            raise spec.setting["strategy"].error(
+        if study.ruleset.market_of(name):
+            raise study.setting["strategy"].error(
                 f"{name} is named as a price, so it cannot be known ahead. Rename that column."
             )
     if names:
-        notes.append(f"Taken to be known in advance, as the study says: {listing(names)}.")
+        notes.append(
+            info("known_ahead", f"Taken to be known in advance, as the study says: {listing(names)}.")
+        )
     return names
 
 
-def _period(supply: Supply, notes: list[str]) -> tuple[int, int]:
+def _period(supply: Supply, notes: list[Note]) -> tuple[int, int]:
     """The first and last instant: the study's dates, else all that any needed series covers."""
-    spec, zone = supply.spec, supply.zone
-    start, end = spec.file.start, spec.file.end
+    study, zone = supply.study, supply.zone
+    start, end = study.file.start, study.file.end
     for key, day in (("start", start), ("end", end)):
         if day and not 1971 <= day.year < 2200:
-            raise spec.setting[key].error(f"{day} is outside the years 1971 to 2199. Correct it.")
+            raise study.setting[key].error(f"{day} is outside the years 1971 to 2199. Correct it.")
     if start and end:
         return midnight(start, zone), midnight(end + timedelta(days=1), zone)
-    as_of = spec.file.rules_as_of
-    eras = [spec.ruleset.era_on(as_of)] if as_of else range(len(spec.ruleset.eras))
-    regimes = {era: participation.regime(spec, spec.ruleset.eras[era], supply.offers) for era in eras}
-    needs = [need for regime in regimes.values() for need, _ in participation.needs(spec, regime).values()]
+    as_of = study.file.rules_as_of
+    eras = [study.ruleset.era_on(as_of)] if as_of else range(len(study.ruleset.eras))
+    regimes = {era: participation.regime(study, study.ruleset.eras[era], supply.offers) for era in eras}
+    needs = [need for regime in regimes.values() for need, _ in participation.needs(study, regime).values()]
     samples = [supply.samples(need) for need in needs if supply.varies(need.name)]
     if not samples:
         participation.check_priced(supply, regimes)
-        raise spec.setting.error(
+        raise study.setting.error(
             "no series that it needs comes from a file, so it has no dates. Set start and end."
         )
     first, last = min(int(each.starts[0]) for each in samples), max(int(each.ends[-1]) for each in samples)
@@ -172,7 +187,7 @@ def _period(supply: Supply, notes: list[str]) -> tuple[int, int]:
     first = midnight(start, zone) if start else first
     last = midnight(end + timedelta(days=1), zone) if end else last
     if first >= last:
-        raise spec.setting["start" if start else "end"].error(
+        raise study.setting["start" if start else "end"].error(
             f"this is outside the data, which covers {covered}."
         )
     inner = (
@@ -181,45 +196,64 @@ def _period(supply: Supply, notes: list[str]) -> tuple[int, int]:
     )
     if inner[0] >= inner[1]:
         return first, last
-    partial = [
+    part_days = [
         local_date(edge, zone) for edge, whole in zip((first, last), inner, strict=True) if edge != whole
     ]
-    if partial:
-        notes.append(f"Left out {' and '.join(map(str, partial))}, of which the data covers only part.")
+    if part_days:
+        text = f"Left out {' and '.join(map(str, part_days))}, of which the data covers only part."
+        notes.append(info("partial_days", text))
     return inner
 
 
-def _era_spans(spec: Spec, first: int, last: int, zone: str) -> dict[int, tuple[int, int]]:
+def _era_spans(study: CheckedStudy, first: int, last: int, zone: str) -> dict[int, tuple[int, int]]:
     """The instants between which each era governs the study."""
-    ruleset = spec.ruleset
-    if spec.file.rules_as_of:
-        return {ruleset.era_on(spec.file.rules_as_of): (first, last)}
+    ruleset = study.ruleset
+    if study.file.rules_as_of:
+        return {ruleset.era_on(study.file.rules_as_of): (first, last)}
     eras = range(ruleset.era_on(local_date(first, zone)), ruleset.era_on(local_date(last - 1, zone)) + 1)
     edges = [first, *(midnight(ruleset.eras[era].first, zone) for era in eras[1:]), last]
     return {era: (edges[at], edges[at + 1]) for at, era in enumerate(eras)}
 
 
-def _regime_within(supply: Supply, era: int, first: int, last: int) -> Regime:
-    def is_priced(name: str) -> bool:
-        if not supply.varies(name):
-            return name in supply.spec.inputs or name in supply.spec.ruleset.eras[era].inputs
-        samples = supply.samples(Need(name))
-        return bool(((samples.starts < last) & (samples.ends > first)).any())
+def _regimes(supply: Supply, spans: Mapping[int, tuple[int, int]]) -> dict[int, Regime]:
+    """A market with prices in one era is traded in every era that has it, so prices missing there are a gap."""
+    study, eras = supply.study, supply.study.ruleset.eras
+    priced = {
+        market.price
+        for era, (first, last) in spans.items()
+        for market in participation.offered(study, eras[era])
+        if _has_values(supply, market.price, first, last)
+    }
+    return {
+        era: participation.regime(study, eras[era], partial(_is_priced, supply, eras[era], priced, span))
+        for era, span in spans.items()
+    }
 
-    return participation.regime(supply.spec, supply.spec.ruleset.eras[era], is_priced)
+
+def _is_priced(supply: Supply, era: Era, priced: set[str], span: tuple[int, int], name: str) -> bool:
+    if not supply.varies(name):
+        return name in supply.study.inputs or name in era.inputs
+    return name in priced or _has_values(supply, name, *span)
 
 
-def _layers_in_use(spec: Spec, regimes: Mapping[int, Regime]) -> list[str]:
+def _has_values(supply: Supply, name: str, first: int, last: int) -> bool:
+    if not supply.varies(name):
+        return False
+    samples = supply.samples(Need(name))
+    return bool(((samples.starts < last) & (samples.ends > first)).any())
+
+
+def _layers_in_use(study: CheckedStudy, regimes: Mapping[int, Regime]) -> list[str]:
     traded = {at for regime in regimes.values() for layers in regime.scope.layers.values() for at in layers}
-    layers = list(spec.ruleset.file.layers)
+    layers = list(study.ruleset.file.layers)
     # With nothing to trade, a plant still runs on some layer's steps.
-    return [at for at in layers if at in (traded or spec.file.layers or layers[:1])]
+    return [at for at in layers if at in (traded or study.file.layers or layers[:1])]
 
 
 def _layer_lengths(supply: Supply, regimes: Mapping[int, Regime]) -> dict[str, int]:
     lengths = {}
     scopes = [regime.scope for regime in regimes.values()]
-    for name, layer in supply.spec.ruleset.file.layers.items():
+    for name, layer in supply.study.ruleset.file.layers.items():
         if layer.length:
             lengths[name] = parse_seconds(layer.length)
             continue
@@ -247,10 +281,10 @@ def _timeline(
     first, last, zone = edges[0], edges[-1], supply.zone
     days: tuple[date, date] = local_date(first, zone), local_date(last - 1, zone)
     if (last - first) // step_s > MAX_STEPS:
-        raise supply.spec.setting.error(
+        raise supply.study.setting.error(
             f"{days[0]} to {days[1]} is over {MAX_STEPS:,} steps of {format_seconds(step_s)}. Narrow start and end."
         )
-    timeline = Timeline.of_days(*days, zone, step_s, lengths_s, supply.spec.ruleset.time)
+    timeline = Timeline.of_days(*days, zone, step_s, lengths_s, supply.study.ruleset.time)
     eras = np.array(list(spans))[np.searchsorted(edges[2::2], timeline.starts, side="right")]
     # Part of a day still takes whole intervals of every layer.
     interval = np.cumsum(timeline.opens[longest_s])
@@ -258,12 +292,13 @@ def _timeline(
     return replace(timeline, eras=eras)[(interval >= touched[0]) & (interval <= touched[-1])]
 
 
-def _currency(supply: Supply, notes: list[str]) -> str | None:
-    stated, found = supply.spec.ruleset.file.currency, supply.currencies
+def _currency(supply: Supply, notes: list[Note]) -> str | None:
+    stated, found = supply.study.ruleset.file.currency, supply.currencies
     if len(found) > 1:
         mixed = listing(f"{file} is in {currency}" for currency, file in found.items())
         raise InputError(f"The prices are in different currencies: {mixed}. Convert them to one.")
     currency = next(iter(found), stated)
     if stated and currency != stated:
-        notes.append(f"The prices are in {currency}, though the ruleset's market trades in {stated}.")
+        text = f"The prices are in {currency}, though the ruleset's market trades in {stated}."
+        notes.append(warning("other_currency", text))
     return currency

@@ -4,30 +4,29 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from gridrules.case.design import Regime
+from gridrules.case.timeline import Timeline
 from gridrules.errors import listing
-from gridrules.model.design import Regime
-from gridrules.model.timeline import Timeline
-from gridrules.spec.study import Spec
+from gridrules.notes import Note, info, warning
+from gridrules.studies.study import CheckedStudy
 
 
-def rule_notes(spec: Spec, regimes: Mapping[int, Regime], timeline: Timeline) -> list[str]:
-    ruleset, as_of, notes = spec.ruleset, spec.file.rules_as_of, []
+def rule_notes(study: CheckedStudy, regimes: Mapping[int, Regime], timeline: Timeline) -> list[Note]:
+    ruleset, as_of, notes = study.ruleset, study.file.rules_as_of, []
     days = [as_of] if as_of else [timeline.date_of(0), timeline.date_of(-1)]
     if as_of:
-        notes.append(f"The rules of {as_of} apply to every day.")
+        notes.append(info("rules_as_of", f"The rules of {as_of} apply to every day."))
     covers = ruleset.file.covers
     if not all(map(covers.holds, days)):
         dates = covers.model_dump(by_alias=True, exclude_defaults=True)
         span = " ".join(f"{word} {day}" for word, day in dates.items())
-        notes.append(
-            f"{ruleset.name} describes the market {span}. Other dates are valued under the nearest of its rules."
-        )
+        text = f"{ruleset.name} describes the market {span}. Other dates are valued under the nearest of its rules."
+        notes.append(warning("outside_ruleset_dates", text))
     for step in (np.flatnonzero(np.diff(timeline.eras)) + 1).tolist():
         before, after = (regimes[timeline.eras[at]] for at in (step - 1, step))
         if changed := _differences(before, after):
-            notes.append(
-                f"The rules change on {timeline.date_of(step)}, and each day takes its own: {listing(changed)}."
-            )
+            text = f"The rules change on {timeline.date_of(step)}, and each day takes its own: {listing(changed)}."
+            notes.append(info("rules_change", text))
     assumed = [
         key
         for era, regime in regimes.items()
@@ -35,7 +34,8 @@ def rule_notes(spec: Spec, regimes: Mapping[int, Regime], timeline: Timeline) ->
         if meta.label == "assumed" and _in_use(key, regime)
     ]
     if assumed:
-        notes.append(f"Assumed, for want of a source: {listing(dict.fromkeys(assumed), 40)}.")
+        text = f"Assumed, for want of a source: {listing(dict.fromkeys(assumed), 40)}."
+        notes.append(info("assumed_rules", text))
     return notes
 
 

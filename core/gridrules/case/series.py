@@ -6,19 +6,20 @@ import numpy as np
 
 from gridrules.arrays import Bools, Floats, Ints
 from gridrules.case.supply import CLOCK_SERIES, Supply
+from gridrules.case.timeline import Timeline
 from gridrules.contract.base import Need
 from gridrules.data.align import align
 from gridrules.errors import InputError, counted, listing, nearest
-from gridrules.model.timeline import Timeline
+from gridrules.notes import Note, info, warning
 
 NeedsByEra = Mapping[int, Mapping[str, tuple[Need, str]]]
 
 
 def lay_out(
-    supply: Supply, timeline: Timeline, needs: NeedsByEra, layers_s: Mapping[str, int], notes: list[str]
+    supply: Supply, timeline: Timeline, needs: NeedsByEra, layers_s: Mapping[str, int], notes: list[Note]
 ) -> dict[str, Floats]:
     """One value per step for each series: 0 in eras that do not read it, and NaN in a gap to be skipped."""
-    spec, defaults = supply.spec, []
+    study, defaults = supply.study, []
     series: dict[str, Floats] = {}
     for name in dict.fromkeys(name for each in needs.values() for name in each):
         eras = [era for era in needs if name in needs[era]]
@@ -26,27 +27,29 @@ def lay_out(
         series[name] = values = np.zeros(len(timeline))
         if supply.varies(name):
             wanted = np.isin(timeline.eras, eras) if len(eras) < len(needs) else slice(None)
-            values[wanted] = _aligned(
-                supply, need, timeline, wanted, layers_s.get(name.rpartition(".")[2]), notes
-            )
+            market = study.ruleset.market_of(name)
+            layer_s = layers_s[market.layer] if market else None
+            values[wanted] = _aligned(supply, need, timeline, wanted, layer_s, notes)
             continue
-        if name in CLOCK_SERIES and name not in spec.inputs:
+        if name in CLOCK_SERIES and name not in study.inputs:
             values[:] = getattr(timeline.index, CLOCK_SERIES[name])
             continue
-        if name in spec.inputs and (supply.in_files(name) or supply.from_signal(name)):
-            notes.append(f"{name} is the constant under inputs; its values in the files are left out.")
+        if name in study.inputs and (supply.in_files(name) or supply.from_signal(name)):
+            text = f"{name} is the constant under inputs; its values in the files are left out."
+            notes.append(info("input_overrides_file", text))
         for era in eras:
-            given = name in spec.inputs
-            constant = spec.inputs.get(name, spec.ruleset.eras[era].inputs.get(name))
+            given = name in study.inputs
+            constant = study.inputs.get(name, study.ruleset.eras[era].inputs.get(name))
             if constant is None:
                 raise _missing(supply, name, asker)
             if not need.low <= constant <= need.high:
-                owner = spec.setting if given else spec.ruleset.setting
+                owner = study.setting if given else study.ruleset.setting
                 raise owner["inputs"][name].error(_out_of_range(need, constant))
             values[timeline.eras == era] = constant
             defaults += [] if given else [f"{name} = {constant:g}"]
     if defaults:
-        notes.append(f"The ruleset's default inputs were used: {listing(dict.fromkeys(defaults), 30)}.")
+        text = f"The ruleset's default inputs were used: {listing(dict.fromkeys(defaults), 30)}."
+        notes.append(info("default_inputs", text))
     return series
 
 
@@ -56,7 +59,7 @@ def _aligned(
     timeline: Timeline,
     wanted: Bools | slice,
     layer_s: int | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> Floats:
     samples = supply.samples(need)
     if (outside := (samples.values < need.low) | (samples.values > need.high)).any():
@@ -64,17 +67,19 @@ def _aligned(
         raise InputError(f"{samples.place(at)}: {need.name} {_out_of_range(need, samples.values[at])}")
     # A price holds for the whole of its layer's interval; any other series may change at each step.
     steps = timeline.starts[wanted]
-    opens = (
-        timeline.opens[layer_s][wanted]
-        if layer_s and layer_s in timeline.opens and "." in need.name
-        else None
-    )
+    opens = timeline.opens[layer_s][wanted] if layer_s and layer_s in timeline.opens else None
     sizes: Ints | int = 1
     starts = steps
     if opens is not None and not opens.all():
         firsts = np.flatnonzero(opens)
         starts, sizes = steps[firsts], np.diff(firsts, append=len(steps))
-    aligned = align(samples, starts, starts + sizes * timeline.step_s, supply.spec.file.gaps, timeline.zone)
+    ends, gaps = starts + sizes * timeline.step_s, supply.study.file.gaps
+    aligned = align(samples, starts, ends, gaps, timeline.zone)
+    is_lived = not supply.study.strategy.has_foresight and not need.is_forecast
+    if aligned.has_gaps and gaps == "interpolate" and is_lived:
+        aligned = align(samples, starts, ends, "previous", timeline.zone)
+        text = "Interpolating would show the strategy a later value, so each gap holds the value before it."
+        notes.append(info("gaps_held", text))
     notes += [*samples.notes, *aligned.notes]
     return aligned.values if starts is steps else np.repeat(aligned.values, sizes)
 
@@ -87,13 +92,13 @@ def _out_of_range(need: Need, value: float) -> str:
 
 def _missing(supply: Supply, name: str, asker: str) -> InputError:
     close = nearest(name, supply.catalog.guesses.values(), most=1)
-    return supply.spec.setting["data"].error(
+    return supply.study.setting["data"].error(
         f'{asker} needs the series "{name}". {supply.holdings()} Add a column of that name, map one with '
         f"columns: {{{name}: {close[0] if close else '...'}}} under data, or give a constant under inputs."
     )
 
 
-def whole_days(timeline: Timeline, series: Mapping[str, Floats], supply: Supply, notes: list[str]) -> Bools:
+def whole_days(timeline: Timeline, series: Mapping[str, Floats], supply: Supply, notes: list[Note]) -> Bools:
     """The steps of the days on which no series has a gap."""
     holes = {name: np.isnan(values) for name, values in series.items()}
     broken = np.unique(
@@ -102,8 +107,11 @@ def whole_days(timeline: Timeline, series: Mapping[str, Floats], supply: Supply,
     keep = ~np.isin(timeline.days, broken)
     culprits = listing(name for name, hole in holes.items() if hole.any())
     if not keep.any():
-        raise supply.spec.setting["gaps"].error(f"every day has a gap in {culprits}, so skip leaves nothing.")
+        raise supply.study.setting["gaps"].error(
+            f"every day has a gap in {culprits}, so skip leaves nothing."
+        )
     if len(broken):
         dates = listing(broken.astype("datetime64[D]"), most=5)
-        notes.append(f"Left out {counted(len(broken), 'day')} with a gap in {culprits}: {dates}.")
+        text = f"Left out {counted(len(broken), 'day')} with a gap in {culprits}: {dates}."
+        notes.append(warning("days_skipped", text))
     return keep

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Mapping
 from gridrules.arrays import HOUR
 from gridrules.contract.base import Need, parse_seconds
 from gridrules.contract.market import Scope
-from gridrules.contract.reader import UNLABELLED
+from gridrules.contract.readings import UNLABELLED
 from gridrules.data import synthetic
 from gridrules.data.catalog import Catalog
 from gridrules.data.samples import Samples, assemble
 from gridrules.errors import InputError, listing, nearest, suggest
+from gridrules.notes import Note, info, warning
 from gridrules.signals.trace import DERIVED, RATIO, REFERENCE, SIGNAL, Trace
-from gridrules.spec.study import Spec
+from gridrules.studies.names import MarketName
+from gridrules.studies.study import CheckedStudy
 
 # Synthetic layers whose length is "data" get these, earliest first.
 _USUAL_LENGTHS_S = (HOUR, 900, 300)
@@ -26,14 +28,14 @@ def as_needs(needs: Iterable[Need | str] | Need) -> list[Need]:
     return [Need(need) if isinstance(need, str) else need for need in several]
 
 
-def known_series(spec: Spec) -> set[str]:
+def known_series(study: CheckedStudy) -> set[str]:
     """Every series that the study could use, whichever products and layers it takes part in."""
     names = {
         need.name
-        for plugin in (*spec.assets.values(), spec.strategy)
+        for plugin in (*study.assets.values(), study.strategy)
         for need in as_needs(plugin.series_needed())
     }
-    for era in spec.ruleset.eras:
+    for era in study.ruleset.eras:
         scope = Scope(era.products, {name: product.layers for name, product in era.products.items()})
         names |= {f"{name}.{layer}" for name, layers in scope.layers.items() for layer in layers}
         names |= {
@@ -45,22 +47,22 @@ def known_series(spec: Spec) -> set[str]:
     return names | ({SIGNAL, REFERENCE} if names & {*DERIVED, RATIO} else set())
 
 
-def energy_prices(spec: Spec) -> list[str]:
+def energy_prices(study: CheckedStudy) -> list[str]:
     """The ruleset's energy prices, earliest layer first."""
-    products = {name: p for era in spec.ruleset.eras for name, p in era.products.items() if p.is_energy}
-    layers = spec.ruleset.file.layers
+    products = {name: p for era in study.ruleset.eras for name, p in era.products.items() if p.is_energy}
+    layers = study.ruleset.file.layers
     return [f"{name}.{layer}" for name, p in products.items() for layer in layers if layer in p.layers]
 
 
-def nodes_of(spec: Spec, catalog: Catalog, with_blanks: bool = False) -> dict[str, str]:
+def nodes_of(study: CheckedStudy, catalog: Catalog, with_blanks: bool = False) -> dict[str, str]:
     """The nodes to choose from, folded -> as written: those with energy prices, if any have."""
     named = {key for nodes in catalog.nodes.values() for key in nodes if key} - set(catalog.guesses)
-    is_chosen_guess = str(spec.file.node).casefold() in catalog.guesses
+    is_chosen_guess = str(study.file.node).casefold() in catalog.guesses
     if catalog.synthetic and not named and not is_chosen_guess:
         return {name.casefold(): name for name in synthetic.node_names(catalog.synthetic)}
-    energy = energy_prices(spec)
-    labelled = any(name in catalog.nodes or name in spec.inputs for name in energy)
-    for names in ([*energy, UNLABELLED], sorted(known_series(spec))):
+    energy = energy_prices(study)
+    labelled = any(name in catalog.nodes or name in study.inputs for name in energy)
+    for names in ([*energy, UNLABELLED], sorted(known_series(study))):
         kinds = (catalog.blanks, catalog.nodes) if with_blanks else (catalog.nodes,)
         nodes = {
             key: node for kind in kinds for name in names for key, node in kind.get(name, {}).items() if key
@@ -74,25 +76,32 @@ def nodes_of(spec: Spec, catalog: Catalog, with_blanks: bool = False) -> dict[st
 class Supply:
     """The series on offer to one study at one node."""
 
-    def __init__(self, spec: Spec, catalog: Catalog, node: str | None) -> None:
-        self.spec, self.catalog = spec, catalog
+    def __init__(self, study: CheckedStudy, catalog: Catalog, node: str | None) -> None:
+        self.study, self.catalog = study, catalog
         self.notes = list(catalog.notes)
         self.node = node
         self.zone = self._zone()
         self._samples: dict[str, Samples] = {}
         self._traces: dict[str, Trace] = {}
-        self._energy = energy_prices(spec)
+        self._energy = energy_prices(study)
         self._stored_as = self._label_bare_prices()
-        self._defaults = {name for era in spec.ruleset.eras for name in era.inputs}
+        self._defaults = {name for era in study.ruleset.eras for name in era.inputs}
         self.currencies: dict[str, str] = {}
         if (
             node
             and not catalog.synthetic
             and not any(node.casefold() in each for each in catalog.nodes.values())
         ):
-            self.notes.append(f'The data names no nodes, so its prices are taken to be those of "{node}".')
+            self.notes.append(
+                info(
+                    "node_assumed",
+                    f'The data names no nodes, so its prices are taken to be those of "{node}".',
+                )
+            )
         if catalog.synthetic:
-            self.notes.insert(0, synthetic.NOTE.format(seed=catalog.synthetic.seed))
+            self.notes.insert(
+                0, warning("synthetic_prices", synthetic.NOTE.format(seed=catalog.synthetic.seed))
+            )
 
     def in_files(self, name: str) -> bool:
         return self.catalog.has(self._stored_as.get(name, name), self.node)
@@ -111,14 +120,17 @@ class Supply:
     def varies(self, name: str) -> bool:
         """Whether the series comes as samples, not as a constant."""
         made_up = self.catalog.synthetic is not None and name not in {*self._defaults, *CLOCK_SERIES}
-        return name not in self.spec.inputs and (self.in_files(name) or self.from_signal(name) or made_up)
+        return name not in self.study.inputs and (self.in_files(name) or self.from_signal(name) or made_up)
 
     def offers(self, name: str) -> bool:
-        return name in self.spec.inputs or name in self._defaults or name in CLOCK_SERIES or self.varies(name)
+        return (
+            name in self.study.inputs or name in self._defaults or name in CLOCK_SERIES or self.varies(name)
+        )
 
     def layer_length_s(self, name: str) -> int | None:
         """The fixed length of the layer that a series is named after."""
-        layer = self.spec.ruleset.file.layers.get(name.rpartition(".")[2]) if "." in name else None
+        market = self.study.ruleset.market_of(name)
+        layer = self.study.ruleset.file.layers[market.layer] if market else None
         return parse_seconds(layer.length) if layer and layer.length else None
 
     def samples(self, need: Need) -> Samples:
@@ -130,18 +142,18 @@ class Supply:
             )
         return self._samples[name]
 
-    def made_up_notes(self) -> list[str]:
+    def made_up_notes(self) -> list[Note]:
         """Beside real files, it must be plain which series are not theirs."""
         catalog = self.catalog
         if not (catalog.synthetic and catalog.formats):
             return []
         made_up = [name for name in self._samples if not self.in_files(name) and not self.from_signal(name)]
         unread = [name for key, name in catalog.guesses.items() if key != str(self.node).casefold()]
-        notes = (
-            [f"No file holds these series, so they are synthetic: {listing(made_up, 30)}."] if made_up else []
-        )
+        text = f"No file holds these series, so they are synthetic: {listing(made_up, 30)}."
+        notes = [warning("synthetic_series", text)] if made_up else []
         return notes + [
-            f'Nothing reads the column "{name}". Map it with columns, under data.' for name in unread[:5]
+            warning("unread_column", f'Nothing reads the column "{name}". Map it with columns, under data.')
+            for name in unread[:5]
         ]
 
     def holdings(self) -> str:
@@ -170,61 +182,71 @@ class Supply:
 
     def _make_up(self, need: Need) -> Samples:
         assert self.catalog.synthetic
-        layers, layer = list(self.spec.ruleset.file.layers), need.name.rpartition(".")[2]
-        rank = layers.index(layer) if layer in layers else 0
+        market = self.study.ruleset.market_of(need.name)
+        rank = list(self.study.ruleset.file.layers).index(market.layer) if market else 0
         length_s = self.layer_length_s(need.name) or _USUAL_LENGTHS_S[min(rank, 2)]
         maker = synthetic.Maker(self.catalog.synthetic, self.node or "", self.zone)
         return maker.samples(need, length_s, need.name in self._energy, rank)
 
     def _zone(self) -> str:
-        spec, catalog = self.spec, self.catalog
-        if zone := spec.file.timezone or spec.ruleset.file.timezone:
+        study, catalog = self.study, self.catalog
+        if zone := study.file.timezone or study.ruleset.file.timezone:
             return zone
         zone = catalog.implied_zone
         if zone is None:
-            raise spec.setting.error(
+            raise study.setting.error(
                 "neither the ruleset nor the data settles which clock days follow. Set timezone."
             )
         basis = "as the data implies" if catalog.clocks or catalog.has_offsets else "for lack of any other"
-        self.notes.append(f"Days follow the clock of {zone}, {basis}. Set timezone to change that.")
+        self.notes.append(
+            info("clock_assumed", f"Days follow the clock of {zone}, {basis}. Set timezone to change that.")
+        )
         return zone
 
     def _label_bare_prices(self) -> Mapping[str, str]:
         """Decide which series a column called just "price" is, where only one can be meant."""
-        spec, catalog = self.spec, self.catalog
+        study, catalog = self.study, self.catalog
         is_chosen_guess = self.node is not None and self.node.casefold() in catalog.guesses
         if not catalog.has(UNLABELLED, self.node) or (
             catalog.guesses and not is_chosen_guess and not catalog.has(UNLABELLED, None)
         ):
             return {}
-        chosen = [
-            n for n in self._energy if spec.file.layers is None or n.rpartition(".")[2] in spec.file.layers
-        ]
-        free = [name for name in chosen if name not in spec.inputs and not catalog.has(name, self.node)]
+        chosen = [name for name in self._energy if MarketName.of(name, study.file.layers)]
+        free = [name for name in chosen if name not in study.inputs and not catalog.has(name, self.node)]
         # With one price and no fixed lengths, the layer is only a label.
         interchangeable = free == chosen and not any(map(self.layer_length_s, free))
         file = catalog.pieces(UNLABELLED, self.node)[0][0]
         if not free:
-            self.notes.append(f"{file}: its unlabelled price is left out, as energy is priced elsewhere.")
+            self.notes.append(
+                info(
+                    "unused_series",
+                    f"{file}: its unlabelled price is left out, as energy is priced elsewhere.",
+                )
+            )
             return {}
         if len(free) > 1 and not interchangeable:
             raise InputError(
                 f"{file} does not say which price it holds: {' or '.join(free)}. "
                 f"Say so under data: {{path: ..., series: {free[0]}}}"
             )
-        self.notes.append(f"{file}: its price is read as {free[0]}. Set series on the file to change that.")
+        self.notes.append(
+            info(
+                "series_assumed",
+                f"{file}: its price is read as {free[0]}. Set series on the file to change that.",
+            )
+        )
         return {free[0]: UNLABELLED}
 
 
-def choose_node(spec: Spec, catalog: Catalog) -> str | None:
+def choose_node(study: CheckedStudy, catalog: Catalog) -> str | None:
     """The node that the study names, or the only one."""
-    nodes, wanted = nodes_of(spec, catalog), spec.file.node
+    nodes, wanted = nodes_of(study, catalog), study.file.node
     if wanted is None:
         if set(nodes) <= set(catalog.guesses) and len(nodes) == 1:
             return None
         if len(nodes) > 1:
             are = "columns that may be nodes" if set(nodes) <= set(catalog.guesses) else "nodes"
-            raise spec.setting.error(
+            raise study.setting.error(
                 f"the data has {len(nodes):,} {are}: {listing(sorted(nodes.values()), 8)}. Choose one with node"
                 + (", or name a column's series with columns, under data." if are != "nodes" else ".")
             )
@@ -232,24 +254,29 @@ def choose_node(spec: Spec, catalog: Catalog) -> str | None:
     if wanted.casefold() in nodes:
         return nodes[wanted.casefold()]
     if nodes:
-        raise spec.setting["node"].error(
+        raise study.setting["node"].error(
             f'the data has no node "{wanted}". {suggest(wanted, nodes.values(), most=5)}'
         )
     return wanted
 
 
-def unused_series(spec: Spec, catalog: Catalog) -> list[str]:
-    unused = sorted(set(catalog.nodes) - known_series(spec) - {UNLABELLED})
-    return [f"In the files, but of no use under {spec.ruleset.name}: {listing(unused)}."] if unused else []
+def unused_series(study: CheckedStudy, catalog: Catalog) -> list[Note]:
+    unused = sorted(set(catalog.nodes) - known_series(study) - {UNLABELLED})
+    text = f"In the files, but of no use under {study.ruleset.name}: {listing(unused)}."
+    return [info("unused_series", text)] if unused else []
 
 
-def check_inputs(spec: Spec, used: Iterable[str]) -> list[str]:
+def check_inputs(study: CheckedStudy, used: Iterable[str]) -> list[Note]:
     """Notes on constants that nothing reads. A near miss of a real series is refused."""
-    known = known_series(spec) | set(used)
-    for name in spec.inputs:
-        close = [match for match in nearest(name, known, cutoff=0.85) if match not in spec.inputs]
+    known = known_series(study) | set(used)
+    for name in study.inputs:
+        close = [match for match in nearest(name, known, cutoff=0.85) if match not in study.inputs]
         # Another market's series, such as regulation.da for regulation.rt, is no slip of the hand.
         if name not in known and close and name.partition(".")[0] != close[0].partition(".")[0]:
-            raise spec.setting["inputs"][name].error(f'nothing reads this series. Did you mean "{close[0]}"?')
-    unused = [name for name in spec.inputs if name not in set(used)]
-    return [f"Inputs that this study does not use: {listing(unused)}."] if unused else []
+            raise study.setting["inputs"][name].error(
+                f'nothing reads this series. Did you mean "{close[0]}"?'
+            )
+    unused = [name for name in study.inputs if name not in set(used)]
+    return (
+        [info("unused_inputs", f"Inputs that this study does not use: {listing(unused)}.")] if unused else []
+    )

@@ -20,6 +20,7 @@ from gridrules.cli.options import (
 )
 from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
 from gridrules.errors import InputError
+from gridrules.results.labels import cell_name
 
 Varied = Annotated[
     list[str] | None,
@@ -75,8 +76,8 @@ def compare(
 ) -> None:
     """Value a study over a grid of settings, side by side."""
     from gridrules import api
+    from gridrules.report.text_tables import comparison_table, comparison_title
     from gridrules.results import folder
-    from gridrules.results.figures import cell_name, comparison_table, comparison_title
 
     if out:
         folder.check_destination(out, force)
@@ -117,7 +118,7 @@ def screen(
 ) -> None:
     """Value a study at many nodes, and rank them."""
     from gridrules import api
-    from gridrules.results.figures import failure_name, screen_tables, screen_title
+    from gridrules.report.text_tables import failure_name, screen_tables, screen_title
     from gridrules.results.folder import as_json as json_text
 
     with progress_bar("Screening") as progress:

@@ -36,9 +36,9 @@ def explain(
     plugins: Plugins = None,
 ) -> None:
     """Show a ruleset's rules and sources, a study's model, or why one step earned what it did."""
+    from gridrules.documents.setting import Setting
     from gridrules.explain.ruleset import describe_ruleset
-    from gridrules.spec.document import Setting
-    from gridrules.spec.ruleset import Ruleset
+    from gridrules.studies.ruleset import Ruleset
     from gridrules.workspace import Workspace
 
     workspace = Workspace(plugins or ())
@@ -76,7 +76,7 @@ def _study(
     step, books = step_at(case, at) if at else 0, Books(range(len(timeline)))
     if at:
         with progress_bar("Solving") as progress:
-            books = workspace.value(case, progress, case.spec.file.workers)[0]
+            books = workspace.value(case, progress, case.study.file.workers)[0]
     window = window_at(engine, step, books)
     if export:
         write_file(export, model_file(window, export))

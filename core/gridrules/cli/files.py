@@ -97,9 +97,9 @@ def fetch(
     plugins: Plugins = None,
 ) -> None:
     """Download a market's energy prices as plain tables. A rerun resumes."""
+    from gridrules.documents.setting import Setting
     from gridrules.registry import Registry
     from gridrules.results.folder import check_destination
-    from gridrules.spec.document import Setting
     from gridrules.tools import fetching
 
     fetcher = Registry(plugins or ()).find("fetchers", Setting(market, {(): "fetch"}))()

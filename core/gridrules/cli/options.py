@@ -8,7 +8,7 @@ import typer
 from gridrules.errors import InputError
 
 if TYPE_CHECKING:
-    from gridrules.spec.study import Study
+    from gridrules.studies.study import Study
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.", show_default=False)]
 Changes = Annotated[
@@ -38,7 +38,7 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
 
 
 def yaml_value(text: str, place: str) -> Any:
-    from gridrules.spec.yaml_text import parse_yaml
+    from gridrules.documents.yaml_text import parse_yaml
 
     # A glob such as *.csv is what a user means, though YAML would read it as an alias.
     return text if text.startswith("*") else parse_yaml(text, place)[0]
@@ -49,6 +49,6 @@ def settings(texts: list[str] | None) -> dict[str, Any]:
 
 
 def read_study(path: Path, changes: list[str] | None) -> "Study":
-    from gridrules.spec.study import Study
+    from gridrules.studies.study import Study
 
     return Study.read(path)._changed(settings(changes), "--set")

@@ -1,5 +1,6 @@
 """The commands that work on regulation signals."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -79,7 +80,7 @@ def _check_destination(out: Path | None, force: bool, files: list[str]) -> None:
         raise InputError(f"{out} exists. Choose another name, or pass --force if it is not an input.")
 
 
-def _deliver(table: "pd.DataFrame", notes: list[str], as_json: bool, out: Path | None) -> None:
+def _deliver(table: "pd.DataFrame", notes: Sequence[str], as_json: bool, out: Path | None) -> None:
     from gridrules.results.folder import write_file
     from gridrules.results.tables import csv_bytes, iso_times
 

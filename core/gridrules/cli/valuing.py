@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gridrules.cli.options import AsJson, Changes, Force, Out, Plugins, StudyPath, read_study
 from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
-from gridrules.results import figures
+from gridrules.report import text_tables
 
 DEMO = Path(__file__).with_name("demo.yaml")
 
@@ -40,14 +40,14 @@ def run(
         say(f"Saved in {out}")
 
 
-def _show(summary: figures.Summary) -> None:
-    show(figures.heading(summary))
-    for header, rows in figures.run_tables(summary):
+def _show(summary: text_tables.Summary) -> None:
+    show(text_tables.heading(summary))
+    for header, rows in text_tables.run_tables(summary):
         show_table(header, rows)
     if summary["strategy"] != "perfect_foresight":
         show()
         spreads = {name for each in summary["spreads"].values() for name in each}
-        for name in ("percent_of_perfect", "energy_left_mwh", "tb2", "tb4"):
+        for name in ("percent_of_perfect", "energy_left_mwh", "closing_charge_value", "tb2", "tb4"):
             if summary.get(name) is not None or name in spreads:
                 show(f"{name}: {summary['definitions'][name]}")
     audit = summary["audit"]

@@ -119,3 +119,20 @@ def evaluate_for(owner: str, formula: Formula, series: Series) -> Floats | float
             f"In {owner}: a formula failed{plugin_line(error)}: {error!r}. It is given whole arrays, so use "
             "np.where in place of if."
         ) from error
+
+
+class SeriesRecorder(dict[str, Any]):
+    """Series that remember being read."""
+
+    def __init__(self, make: Any) -> None:
+        self.make = make
+
+    def __missing__(self, name: str) -> Any:
+        return self.setdefault(name, self.make(name))
+
+
+def series_read(formula: Formula, series: Series) -> list[str]:
+    """The names of the series that a formula uses."""
+    reading = SeriesRecorder(series.__getitem__)
+    evaluate(formula, reading)
+    return list(reading)

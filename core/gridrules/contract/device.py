@@ -1,6 +1,5 @@
 """Where markets and devices meet: the market hands over a position, the device answers with its limits."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from gridrules.arrays import Floats, PerStep
 from gridrules.contract.base import Plugin
 from gridrules.contract.money import CashFlow
 from gridrules.contract.steps import Block, Steps
+from gridrules.contract.store import Store
 
 Direction = Literal["up", "down"]
 Service = Literal["regulation", "spinning", "non_spinning"]
@@ -95,25 +95,6 @@ class Operation:
     """Columns for the result's schedule, each named with its unit."""
 
 
-@dataclass(frozen=True)
-class Store:
-    """A device that is wholly described by one state of charge, for strategies and replays that simulate it."""
-
-    min_mwh: float
-    max_mwh: float
-    initial_mwh: float
-    charge_mw: float
-    discharge_mw: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    hourly_retention: float = 1.0
-    charge_cost: float = 0.0
-    discharge_cost: float = 0.0
-    daily_mwh: float = math.inf
-    """The most that may leave the store in a day."""
-    ramp_mw_per_hour: float | None = None
-
-
 class Device(Plugin):
     """The physics of one kind of asset. It knows no product and no price."""
 
@@ -138,6 +119,11 @@ class Device(Plugin):
     def store(self) -> Store | None:
         """Itself as a plain store, if it is one. Its schedule must then have the column `soc_mwh`."""
         return None
+
+    @property
+    def sells_surplus(self) -> bool:
+        """Whether, in a backtest, what it can give beyond its orders is sold when the price covers its cost."""
+        return False
 
     @property
     def runs_without_market(self) -> bool:

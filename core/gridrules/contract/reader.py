@@ -1,93 +1,52 @@
-"""What a file reader is given and what it gives back."""
+"""A file reader, and the sheet that it is given."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, runtime_checkable
 
-import numpy as np
-
-from gridrules.arrays import Bools, Floats, Ints
+from gridrules.arrays import Ints
 from gridrules.contract.base import Plugin
-
-if TYPE_CHECKING:
-    from gridrules.data.sheets import Sheet
-
-UNLABELLED = "price"
-"""Stands for a price whose layer the file does not say. The study's ruleset and layers decide it."""
+from gridrules.contract.file_options import DataOptions
+from gridrules.contract.readings import Readings
+from gridrules.contract.table import Dialect, Table
 
 
-@dataclass(frozen=True, eq=False)
-class Labels:
-    """A text for each row, stored once per distinct text."""
+@dataclass(frozen=True)
+class Request:
+    """What the study says about a file, and what it is looking for."""
 
-    codes: Ints
-    names: Sequence[str]
-
-    def isin(self, wanted: Iterable[str]) -> Bools:
-        """The rows whose text is one of `wanted`, whatever its letter case."""
-        folded = {name.casefold() for name in wanted}
-        found: Bools = np.array([name.casefold() in folded for name in self.names], dtype=bool)[self.codes]
-        return found
-
-    def __getitem__(self, rows: Any) -> "Labels":
-        return Labels(self.codes[rows], self.names)
+    options: DataOptions
+    series: Collection[str] | None = None
+    """The series that the study could use; None when there is no study."""
 
 
-@dataclass(frozen=True, eq=False)
-class Stamps:
-    """When each row applies, as the file wrote it."""
+@runtime_checkable
+class Sheet(Protocol):
+    """A CSV, Parquet or XML file, one sheet of a workbook, or a DataFrame."""
 
-    seconds: Ints
-    """Since 1970, as read on the clock of `zone`."""
-    zone: str | None = None
-    """UTC for stamps that had offsets; None for the market's clock."""
-    are_ends: bool = False
-    length_s: Ints | int | None = None
-    """None: the usual distance between stamps."""
-    uneven: bool = False
-    """Each interval runs from the stamp before, for at most twice `length_s`."""
-    repeated: Bools | None = None
-    """True in the second of autumn's two equal hours. None: the order of rows decides."""
-    days: Ints | None = None
-    """Each row's midnight, where hours are numbered within the day and so may run to 23 or 25."""
+    name: str
+    """How messages name it."""
+    title: str
+    """The name of a workbook's sheet."""
+    top: list[list[str]]
+    """The first rows, as text."""
+    notes: list[str]
+    """What the user should know about it. Each follows its name."""
+    request: Request
+    dialect: Dialect
 
-    def __getitem__(self, rows: Any) -> "Stamps":
-        arrays = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **arrays)
+    def header_row(self, *required: str) -> int | None:
+        """The index in `top` of the first row that has all these headers."""
 
+    def date_above(self, header_row: int, usually_day_first: bool | None = None) -> int | None:
+        """The midnight, in seconds since 1970, of the last title row that starts with a date."""
 
-@dataclass(frozen=True, eq=False)
-class Readings:
-    """Rows of one file. A blank is NaN. The core sorts, merges and aligns them."""
+    def dates(self, row: int, cells: Sequence[str], usually_day_first: bool | None = None) -> Ints:
+        """The midnights, in seconds since 1970, of some cells from a row of `top`."""
 
-    stamps: Stamps
-    values: Mapping[str, Floats]
-    """By series name."""
-    rows: Ints
-    """The line or row number of each, for messages."""
-    nodes: Labels | None = None
-    """None, or an empty name: the row applies to every node."""
-    is_fallback: bool = False
-    """Used only for a node that has no rows of its own in this series."""
-    is_guess: bool = False
-    """The nodes are columns that nothing else explains, used only if the study asks for them."""
-    notes: Sequence[str] = ()
-    """Anything the user should know if these series are used."""
-    clock: str | None = None
-    """The publisher's time zone."""
-    currency: str | None = None
-    faults: Mapping[int, str] = field(default_factory=dict)
-    """Set by the core: by row, why a value is infinite."""
-
-    def __getitem__(self, rows: Any) -> "Readings":
-        return replace(
-            self,
-            stamps=self.stamps[rows],
-            values={name: values[rows] for name, values in self.values.items()},
-            rows=self.rows[rows],
-            nodes=None if self.nodes is None else self.nodes[rows],
-        )
+    def tables(self, header_row: int, columns: Iterable[str] | None = None) -> Iterator[Table]:
+        """The rows below a header, in batches. Naming the columns to keep saves time."""
 
 
 class Reader(Plugin):
@@ -99,9 +58,9 @@ class Reader(Plugin):
     """A generic reader is tried only when no other recognises the file."""
 
     @abstractmethod
-    def recognises(self, sheet: "Sheet") -> bool:
+    def recognises(self, sheet: Sheet) -> bool:
         """Whether the sheet is in this layout, judged by its first rows."""
 
     @abstractmethod
-    def read(self, sheet: "Sheet") -> Iterable[Readings]:
+    def read(self, sheet: Sheet) -> Iterable[Readings]:
         """The sheet's rows, in as many batches as suits."""

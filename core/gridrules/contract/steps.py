@@ -30,7 +30,7 @@ def per_step(component: Any) -> PerStep:
 
 
 @dataclass(frozen=True)
-class Situation:
+class Conditions:
     """What differs between windows of one shape."""
 
     series: Series
@@ -39,6 +39,8 @@ class Situation:
     steps_into_day: int
     is_first: bool
     is_last: bool
+    duty_mw: Floats | None = None
+    """What earlier positions may leave to later layers, in the order of `Composed.duties`. None: nothing."""
 
 
 @dataclass
@@ -52,7 +54,7 @@ class State:
     ties_windows: bool = False
 
 
-class Wiring:
+class ModelInputs:
     """The parameters and states of one model, with how each is refreshed for a window."""
 
     def __init__(self, model: Block) -> None:
@@ -61,17 +63,23 @@ class Wiring:
         # A parameter, not 0, so that a constraint on absent products is still an expression.
         self.block.zero = pyo.Param(initialize=0.0, mutable=True)
         self.zero = self.block.zero
-        self.parameters: list[tuple[PerStep, Callable[[Situation], Floats | float]]] = []
+        self.parameters: list[tuple[PerStep, Callable[[Conditions], Floats | float]]] = []
         self.states: dict[str, State] = {}
         self.edges: dict[int, list[int]] = {}
         """By the id of a Pyomo set of intervals: the physical step at which each starts, and the last ends."""
+        self.coarse: set[int] = set()
+        """The ids of the sets whose intervals are longer than a physical step."""
         self.reads_days = False
+        self.from_series: list[tuple[PerStep, Formula]] = []
+        """The parameters that `Steps.data` made."""
+        self.takes_means = False
+        """Whether any of those is a mean over several physical steps."""
 
     def add(self, kind: str, component: Any) -> Any:
         self.block.add_component(f"{kind}_{len(self.parameters) + len(self.edges)}", component)
         return component
 
-    def parameter(self, count: int, source: Callable[[Situation], Floats | float]) -> PerStep:
+    def parameter(self, count: int, source: Callable[[Conditions], Floats | float]) -> PerStep:
         # With no value yet, so that a plugin that reads one while building fails, and does not keep a 0.
         numbers = self.add("numbers", pyo.Param(range(count), mutable=True, within=pyo.Reals))
         members = per_step(numbers[at] for at in range(count))
@@ -83,7 +91,7 @@ class Wiring:
 class Frame:
     """A run of physical steps under one set of rules."""
 
-    wiring: Wiring
+    inputs: ModelInputs
     offset: int
     count: int
     step_s: int
@@ -110,9 +118,11 @@ class Steps:
     @cached_property
     def index(self) -> Any:
         """The Pyomo set 0, 1, ... of these intervals."""
-        wiring = self._frame.wiring
-        members = wiring.add("intervals", pyo.RangeSet(0, len(self) - 1))
-        wiring.edges[id(members)] = (np.append(self._starts, self._frame.count) + self._frame.offset).tolist()
+        inputs = self._frame.inputs
+        members = inputs.add("intervals", pyo.RangeSet(0, len(self) - 1))
+        inputs.edges[id(members)] = (np.append(self._starts, self._frame.count) + self._frame.offset).tolist()
+        if self._stride > 1:
+            inputs.coarse.add(id(members))
         return members
 
     @cached_property
@@ -123,7 +133,7 @@ class Steps:
     @cached_property
     def daily(self) -> "Steps":
         """The local days that these steps fall in."""
-        self._frame.wiring.reads_days = True
+        self._frame.inputs.reads_days = True
         return Steps(self._frame, self._frame.day_starts, 24 * HOUR, self._owner)
 
     def within(self, coarser: "Steps") -> Ints:
@@ -132,7 +142,7 @@ class Steps:
 
     def zeros(self) -> PerStep:
         """An expression of 0 for each step."""
-        return np.full(len(self), self._frame.wiring.zero, dtype=object)
+        return np.full(len(self), self._frame.inputs.zero, dtype=object)
 
     def total(self, terms: list[PerStep]) -> PerStep:
         """The sum of the terms in each step; zero where there are none."""
@@ -146,14 +156,16 @@ class Steps:
             return self._named[formula]
         frame = self._frame
 
-        def means(situation: Situation) -> Floats | float:
-            values = evaluate_for(self._owner, formula, situation.series)
+        def means(conditions: Conditions) -> Floats | float:
+            values = evaluate_for(self._owner, formula, conditions.series)
             if not isinstance(values, np.ndarray):
                 return values
             values = values[frame.offset : frame.offset + frame.count]
             return values if self._stride == 1 else np.add.reduceat(values, self._starts) / self._sizes
 
-        members = frame.wiring.parameter(len(self), means)
+        members = frame.inputs.parameter(len(self), means)
+        frame.inputs.from_series.append((members, formula))
+        frame.inputs.takes_means |= self._stride > 1
         if isinstance(formula, str):
             self._named[formula] = members
         return members
@@ -161,15 +173,15 @@ class Steps:
     @cached_property
     def opens_study(self) -> Any:
         """1 if nothing precedes the first step, else 0."""
-        wiring = self._frame.wiring
-        return wiring.zero if self._frame.offset else wiring.parameter(1, lambda now: float(now.is_first))[0]
+        inputs = self._frame.inputs
+        return inputs.zero if self._frame.offset else inputs.parameter(1, lambda now: float(now.is_first))[0]
 
     @cached_property
     def continues(self) -> Any:
         """1 if a later window takes over from the last step, else 0."""
-        wiring = self._frame.wiring
+        inputs = self._frame.inputs
         ends = self._frame.ends_window
-        return wiring.parameter(1, lambda now: float(not now.is_last))[0] if ends else wiring.zero
+        return inputs.parameter(1, lambda now: float(not now.is_last))[0] if ends else inputs.zero
 
     def previous(self, name: str, values: PerStep, initial: float = 0.0, *, returns: bool = False) -> PerStep:
         """For each step, the value in the step before, which for the first comes from the last window.
@@ -192,24 +204,32 @@ class Steps:
 
     def daily_sums(self, name: str, values: PerStep) -> PerStep:
         """For each day of `daily`, the sum of value x dt, counting any part that precedes the window."""
+        return self._sums_by_day(name, values, carried=False)
+
+    def carried_sums(self, name: str, values: PerStep) -> PerStep:
+        """The same for a sum that must be 0 each day. What a backtest left over is carried into the next."""
+        return self._sums_by_day(name, values, carried=True)
+
+    def _sums_by_day(self, name: str, values: PerStep, carried: bool) -> PerStep:
         frame, key = self._frame, self._key(name)
         self._state(name).values.append(values[self._of_physical])
 
-        def so_far(now: Situation) -> float:
+        def so_far(now: Conditions) -> float:
             past = now.past(key)
-            return float(past[max(0, len(past) - now.steps_into_day) :].sum()) * frame.step_s / HOUR
+            first = 0 if carried else max(0, len(past) - now.steps_into_day)
+            return float(past[first:].sum()) * frame.step_s / HOUR
 
         days = self.within(self.daily)
         sums = per_step(self.dt * pyo.quicksum(values[days == day]) for day in range(len(self.daily)))
         if not frame.offset:
-            sums[0] += frame.wiring.parameter(1, so_far)[0]
+            sums[0] += frame.inputs.parameter(1, so_far)[0]
         return sums
 
     def _key(self, name: str) -> str:
         return f"{self._owner}/{name}"
 
     def _state(self, name: str) -> State:
-        return self._frame.wiring.states.setdefault(self._key(name), State(self._frame.offset))
+        return self._frame.inputs.states.setdefault(self._key(name), State(self._frame.offset))
 
     def _earlier(self, name: str, count: int, initial: float) -> PerStep:
         """The last `count` values before these steps, oldest first."""
@@ -219,12 +239,12 @@ class Steps:
         back = np.arange(count - 1, -1, -1) * self._stride + 1
         beyond = back[back > len(inside)] - len(inside)
 
-        def recall(now: Situation) -> Floats:
+        def recall(now: Conditions) -> Floats:
             past = now.past(key)
             known = beyond <= len(past)
             values = np.full(len(beyond), initial, dtype=float)
             values[known] = past[-beyond[known]]
             return values
 
-        outside = self._frame.wiring.parameter(len(beyond), recall) if len(beyond) else inside[:0]
+        outside = self._frame.inputs.parameter(len(beyond), recall) if len(beyond) else inside[:0]
         return np.concatenate([outside, inside[-back[back <= len(inside)]]])

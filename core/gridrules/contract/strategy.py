@@ -1,12 +1,10 @@
 """How trades are decided."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from gridrules.contract.base import Plugin
-
-if TYPE_CHECKING:
-    from gridrules.backtest.desk import Desk
+from gridrules.contract.desk import Desk
 
 
 class Strategy(Plugin):
@@ -16,5 +14,5 @@ class Strategy(Plugin):
     """It may see every price. Its result is a ceiling, not a backtest."""
 
     @abstractmethod
-    def run(self, desk: "Desk") -> None:
+    def run(self, desk: Desk) -> None:
         """Work through the study, leaving every step delivered."""

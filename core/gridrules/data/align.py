@@ -9,7 +9,8 @@ from gridrules.contract.base import format_seconds
 from gridrules.data.clock import show
 from gridrules.data.samples import Samples
 from gridrules.errors import InputError, counted, listing
-from gridrules.spec.study_file import Gaps
+from gridrules.notes import Note, info, warning
+from gridrules.studies.study_file import Gaps
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,8 @@ class Aligned:
     """A value for each interval. Under `skip`, those with a gap are NaN."""
 
     values: Floats
-    notes: list[str]
+    notes: list[Note]
+    has_gaps: bool = False
 
 
 def align(samples: Samples, starts: Ints, ends: Ints, gaps: Gaps, zone: str) -> Aligned:
@@ -44,10 +46,12 @@ def align(samples: Samples, starts: Ints, ends: Ints, gaps: Gaps, zone: str) -> 
         values[missing] = hole.fill(gaps)
         notes.append(hole.note(gaps))
     weights = (piece_ends - piece_starts) / (ends - starts)[interval]
-    return Aligned(np.bincount(interval, values * weights, len(starts)).astype(float), notes)
+    return Aligned(
+        np.bincount(interval, values * weights, len(starts)).astype(float), notes, bool(missing.any())
+    )
 
 
-def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, zone: str) -> list[str]:
+def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, zone: str) -> list[Note]:
     own_starts, own_ends = samples.starts[sample], samples.ends[sample]
     covers = (own_starts <= starts) & (own_ends >= ends)
     within = (own_starts >= starts) & (own_ends <= ends)
@@ -65,10 +69,11 @@ def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, 
     if (~covers).any():
         count = counted(len(np.unique(starts[~covers])), f"{lengths[1]} interval")
         how = "uneven" if samples.uneven else lengths[0]
-        notes.append(f"{samples.label}: {how} values were averaged by time over {count}.")
+        notes.append(info("averaged", f"{samples.label}: {how} values were averaged by time over {count}."))
     if (coarser := covers & ~within).any() and not samples.uneven:
         count = counted(len(np.unique(sample[coarser])), "value")
-        notes.append(f"{samples.label}: {count} of {lengths[0]} were repeated over {lengths[1]} intervals.")
+        text = f"{samples.label}: {count} of {lengths[0]} were repeated over {lengths[1]} intervals."
+        notes.append(info("repeated", text))
     return notes
 
 
@@ -117,9 +122,11 @@ class _Holes:
         files = listing(dict.fromkeys(samples.files), most=3)
         return InputError(f"{files}: {samples.label} lacks {self.extent(which)}.\n{fix}{edge}")
 
-    def note(self, gaps: Gaps) -> str:
+    def note(self, gaps: Gaps) -> Note:
         how = "with the value before" if gaps == "previous" else "by interpolation"
         longest = int(np.bincount(self.before - self.before.min(), self.ends - self.starts).max())
         everything = np.ones(len(self.starts), dtype=bool)
         filled = f"filled {self.extent(everything)}, {how}"
-        return f"{self.samples.label}: {filled}. The longest gap is {format_seconds(longest)}."
+        return warning(
+            "gaps_filled", f"{self.samples.label}: {filled}. The longest gap is {format_seconds(longest)}."
+        )

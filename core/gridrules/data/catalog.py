@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from gridrules.cells.dates import written_offsets
+from gridrules.contract.file_options import Synthetic
+from gridrules.contract.table import Dialect
 from gridrules.data.clock import zone_with_offsets
-from gridrules.data.dates import written_offsets
 from gridrules.data.loading import Entry, Found, Loader
-from gridrules.data.options import Synthetic
+from gridrules.data.row_cache import RowCache
 from gridrules.data.samples import Piece
-from gridrules.data.shelves import Shelf
-from gridrules.data.table import Dialect
 from gridrules.registry import Registry
 
 EVERY_NODE = ""
@@ -31,9 +31,9 @@ class Catalog:
         registry: Registry,
         series: Collection[str] | None,
         keep: Callable[[str], bool] = lambda node: True,
-        shelf: Shelf | None = None,
+        row_cache: RowCache | None = None,
     ) -> None:
-        self.shelf = shelf or Shelf()
+        self.row_cache = row_cache or RowCache()
         self.nodes: dict[str, dict[str, str]] = defaultdict(dict)
         """By series: each node that has a value, folded -> as written."""
         self.blanks: dict[str, dict[str, str]] = defaultdict(dict)
@@ -64,13 +64,13 @@ class Catalog:
         """A small copy, in memory, that holds what one node needs."""
         keys, small = (EVERY_NODE, node.casefold()), copy(self)
         small.implied_zone, small._dialects = self.implied_zone, {}
-        small.shelf, small.entries, small.blanks, small.formats = Shelf(), [], {}, {}
+        small.row_cache, small.entries, small.blanks, small.formats = RowCache(), [], {}, {}
         small.nodes = {
             series: {key: nodes[key] for key in keys if key in nodes} for series, nodes in self.nodes.items()
         }
         for series, key in product(self.nodes, keys):
             for sheet, readings in self._filled(series, key):
-                small.shelf.put(sheet, readings, {key: 0}, np.array([0, len(readings.rows)]))
+                small.row_cache.put(sheet, readings, {key: 0}, np.array([0, len(readings.rows)]))
         return small
 
     def has(self, series: str, node: str | None) -> bool:
@@ -93,7 +93,7 @@ class Catalog:
 
     def _filled(self, series: str, node: str) -> Iterator[Piece]:
         if node in self.nodes.get(series, {}):
-            yield from self.shelf.get(series, node)
+            yield from self.row_cache.get(series, node)
 
     def _file(self, found: Found, keep: Callable[[str], bool]) -> None:
         readings, sheet = found.readings, found.sheet
@@ -124,4 +124,4 @@ class Catalog:
         readings = replace(readings, nodes=None, faults=sheet.dialect.faults)
         if edges[-1] < len(ranks) or (ranks[1:] < ranks[:-1]).any():
             readings = readings[np.argsort(ranks, kind="stable")[: edges[-1]]]
-        self.shelf.put(sheet.name, readings, rank_of, edges)
+        self.row_cache.put(sheet.name, readings, rank_of, edges)

@@ -10,15 +10,23 @@ import numpy as np
 import pandas as pd
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
-from gridrules.contract.reader import Stamps
+from gridrules.contract.readings import Stamps
 from gridrules.errors import InputError
 
 Refuse = Callable[[int, str], InputError]
 
 _MARKET_ZONES = (
-    "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "Europe/London",
-    "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney", "Pacific/Auckland", "Asia/Kolkata",
-)  # fmt: skip
+    "America/New_York",
+    "America/Chicago",
+    "America/Denver",
+    "America/Los_Angeles",
+    "Europe/London",
+    "Europe/Berlin",
+    "Europe/Helsinki",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+    "Asia/Kolkata",
+)
 
 
 def as_index(seconds: Ints, zone: str) -> pd.DatetimeIndex:

@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from gridrules.contract.reader import Request
 from gridrules.data.files import HEAD_BYTES, File
-from gridrules.data.sheets import TOP_ROWS, Batch, Request, Sheet
+from gridrules.data.sheets import TOP_ROWS, BaseSheet, Batch
 from gridrules.errors import InputError
 from gridrules.text import LEGACY_ENCODING, detect_encoding
 
@@ -21,7 +22,7 @@ BLOCK_BYTES = 16 * 2**20
 BATCH_ROWS = 200_000
 
 
-class DelimitedSheet(Sheet):
+class DelimitedSheet(BaseSheet):
     """Arrow reads the rows where it can; Python's csv module takes over where they are ragged."""
 
     def __init__(self, file: File, request: Request) -> None:

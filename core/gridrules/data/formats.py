@@ -9,9 +9,10 @@ from xml.parsers import expat
 import pandas as pd
 import pyarrow as pa
 
+from gridrules.contract.reader import Request, Sheet
 from gridrules.data.delimited import DelimitedSheet
 from gridrules.data.files import File
-from gridrules.data.sheets import ArrowSheet, GridSheet, Request, Sheet
+from gridrules.data.sheets import ArrowSheet, GridSheet
 from gridrules.errors import InputError, suggest
 from gridrules.text import detect_encoding
 

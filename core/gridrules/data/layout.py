@@ -7,9 +7,9 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from gridrules.arrays import Bools
-from gridrules.contract.reader import Reader, Readings, Stamps
-from gridrules.data.sheets import Sheet
-from gridrules.data.table import Table, header_key
+from gridrules.contract.reader import Reader, Sheet
+from gridrules.contract.readings import Readings, Stamps
+from gridrules.contract.table import Table, header_key
 from gridrules.errors import InputError, counted, listing, suggest
 
 

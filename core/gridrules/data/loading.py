@@ -7,15 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from gridrules.contract.base import parse_seconds
-from gridrules.contract.reader import Reader, Readings
+from gridrules.contract.file_options import DataOptions
+from gridrules.contract.reader import Reader, Request, Sheet
+from gridrules.contract.readings import Readings
 from gridrules.data.files import checksum, is_data_name, unpack
 from gridrules.data.formats import frame_sheet, open_sheets
-from gridrules.data.options import DataOptions
-from gridrules.data.sheets import Request, Sheet
+from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, counted, listing, nearest
+from gridrules.notes import Note, info
 from gridrules.registry import Registry
-from gridrules.spec.document import Setting
-from gridrules.spec.study import folder_for, matches
+from gridrules.studies.study import folder_for, matches
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ class Loader:
     def __init__(self, registry: Registry, series: Collection[str] | None) -> None:
         self.registry, self.series = registry, series
         self.readers: dict[str, Reader] = {name: o.item() for name, o in registry.offers["readers"].items()}
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
     def read(self, entry: Entry) -> Iterator[Found]:
         request = Request(entry.options, self.series)
@@ -100,7 +101,10 @@ class Loader:
                 raise InputError(f"{path} holds no data file. Download it again.")
         if skipped:
             self.notes.append(
-                f"Left out {counted(len(skipped), 'file')} of no data type: {listing(skipped, 5)}."
+                info(
+                    "files_skipped",
+                    f"Left out {counted(len(skipped), 'file')} of no data type: {listing(skipped, 5)}.",
+                )
             )
 
     def _file(self, name: str, sheets: list[Sheet]) -> Iterator[Found]:
@@ -113,7 +117,7 @@ class Loader:
                 rows += len(readings.rows)
                 if len(readings.rows):
                     yield Found(sheet, reader, _as_the_study_says(readings, sheet.request.options))
-            self.notes += [f"{name} {note}" for note in dict.fromkeys(sheet.notes)]
+            self.notes += [info("file", f"{name} {note}") for note in dict.fromkeys(sheet.notes)]
         if unknown and not rows:
             raise _unknown_layout(name, unknown[0][1])
         if not rows:
@@ -122,7 +126,10 @@ class Loader:
             )
         if unknown:
             self.notes.append(
-                f"{name}: left out sheets with no known table: {listing(t for t, _ in unknown)}."
+                info(
+                    "sheets_skipped",
+                    f"{name}: left out sheets with no known table: {listing(t for t, _ in unknown)}.",
+                )
             )
 
     def _readers_for(self, sheets: list[Sheet]) -> list[str | None]:

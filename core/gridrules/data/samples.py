@@ -9,9 +9,10 @@ import numpy as np
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.contract.base import format_seconds
-from gridrules.contract.reader import Readings, Stamps
+from gridrules.contract.readings import Readings, Stamps
 from gridrules.data.clock import Refuse, first_instants, show, to_instants, wall_seconds
 from gridrules.errors import InputError, counted
+from gridrules.notes import Note, info
 
 Piece = tuple[str, Readings]
 """The name of a sheet, and some of its rows."""
@@ -29,7 +30,7 @@ class Samples:
     file_of: Any
     rows: Ints
     uneven: bool = False
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
 
     def place(self, index: int) -> str:
         return f"{self.files[self.file_of[index]]}:{self.rows[index]}"
@@ -48,7 +49,7 @@ def assemble(name: str, label: str, pieces: Sequence[Piece], zone: str, layer_s:
         readings = [readings for _, readings in group]
         files.append(file)
         parts.append(_intervals(name, file, readings, zone, layer_s))
-        notes += [f"{file} {note}" for each in readings for note in each.notes]
+        notes += [info("file", f"{file} {note}") for each in readings for note in each.notes]
     starts, ends, values, rows = (_end_to_end(column) for column in zip(*parts, strict=True))
     numbers = np.arange(len(files), dtype=np.min_scalar_type(len(files)))
     file_of = np.repeat(numbers, [len(part[0]) for part in parts])
@@ -185,7 +186,8 @@ def _merged(samples: Samples, zone: str) -> Samples:
             f"{show(starts[at + 1], zone)}. Remove one; or, if they are different nodes, add a node column."
         )
     keep = order[np.concatenate([[True], ~agree])]
-    merged = [f"{samples.label}: merged {counted(int(agree.sum()), 'repeated row')} of equal value."]
+    repeats = counted(int(agree.sum()), "repeated row")
+    merged = [info("rows_merged", f"{samples.label}: merged {repeats} of equal value.")]
     return replace(
         samples,
         notes=[*samples.notes, *(merged if agree.any() else [])],

@@ -2,8 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import Bools, Ints
-from gridrules.data.options import DataOptions
-from gridrules.data.table import Dialect, Table, header_key
+from gridrules.contract.reader import Request
+from gridrules.contract.table import Dialect, Table, header_key
 from gridrules.errors import InputError
 
 TOP_ROWS = 40
@@ -20,38 +19,24 @@ Batch = tuple[Sequence[Any], Ints]
 """Arrow arrays for some columns, and each row's number."""
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the study says about a file, and what it is looking for."""
-
-    options: DataOptions
-    series: Collection[str] | None = None
-    """The series that the study could use; None when there is no study."""
-
-
-class Sheet(ABC):
-    """A CSV, Parquet or XML file, one sheet of a workbook, or a DataFrame."""
+class BaseSheet(ABC):
+    """The part of a `Sheet` that every kind of file shares."""
 
     def __init__(self, name: str, request: Request, top: list[list[str]], title: str = "") -> None:
         self.name = name
-        """How messages name it."""
         self.title = title
-        """The name of a workbook's sheet."""
         self.request = request
         self.top = [[cell.strip(" \t\xa0\ufeff\u200b") for cell in row] for row in top]
-        """The first rows, as text."""
         self.notes: list[str] = []
         self.dialect = Dialect(request.options.decimal, request.options.day_first)
 
     def header_row(self, *required: str) -> int | None:
-        """The index in `top` of the first row that has all these headers."""
         wanted = set(map(header_key, required))
         return next(
             (index for index, row in enumerate(self.top) if wanted <= set(map(header_key, row))), None
         )
 
     def date_above(self, header_row: int, usually_day_first: bool | None = None) -> int | None:
-        """The midnight, in seconds since 1970, of the last title row that starts with a date."""
         for index in range(header_row - 1, -1, -1):
             cell = next(iter(self.top[index]), "")
             if re.fullmatch(r"\d[\w/.: -]{4,}", cell):
@@ -59,7 +44,6 @@ class Sheet(ABC):
         return None
 
     def dates(self, row: int, cells: Sequence[str], usually_day_first: bool | None = None) -> Ints:
-        """The midnights, in seconds since 1970, of some cells from a row of `top`."""
         table = Table(
             self.name,
             {"date": pa.array(cells)},
@@ -70,7 +54,6 @@ class Sheet(ABC):
         return table.dates("date", usually_day_first)
 
     def tables(self, header_row: int, columns: Iterable[str] | None = None) -> Iterator[Table]:
-        """The rows below a header, in batches. Naming the columns to keep saves time."""
         headers = self.top[header_row]
         wanted = None if columns is None else set(map(header_key, columns))
         named = [text if header_key(text) else f"column {at + 1}" for at, text in enumerate(headers)]
@@ -116,7 +99,7 @@ def _equals(cells: Any, text: str) -> Bools:
     return rows
 
 
-class GridSheet(Sheet):
+class GridSheet(BaseSheet):
     """Rows of text that are already in memory."""
 
     def __init__(self, name: str, request: Request, rows: list[list[Any]], title: str = "") -> None:
@@ -142,7 +125,7 @@ def _column(cells: list[Any]) -> Any:
     return pa.array(map(cell_text, cells), pa.string(), size=len(cells))
 
 
-class ArrowSheet(Sheet):
+class ArrowSheet(BaseSheet):
     """Typed columns: a Parquet file or a DataFrame."""
 
     def __init__(self, name: str, request: Request, headers: list[str], read: Any) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridrules.arrays import DAY, HOUR, Floats, Ints
 from gridrules.contract.base import Need
+from gridrules.contract.file_options import Synthetic
 from gridrules.data.clock import midnight, wall_seconds
-from gridrules.data.options import Synthetic
 from gridrules.data.samples import Samples
 
 NOTE = (

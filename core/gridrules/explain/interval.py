@@ -10,9 +10,10 @@ import pandas as pd
 
 from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
+from gridrules.contract.base import series_read
 from gridrules.errors import InputError, SolveError
 from gridrules.explain.sections import Section, plain
-from gridrules.explain.wording import constraint_text, member_name, rate_text, series_read
+from gridrules.explain.wording import constraint_text, member_name, rate_text
 from gridrules.model.program import Program
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Window
@@ -52,7 +53,7 @@ def describe_step(engine: Engine, window: Window, books: Books, step: int) -> li
         Section("Awards and state, where not zero", ["Column", "Value"], schedule),
     ]
     # Shadow prices belong to an optimum, which only foresight reaches.
-    if case.spec.strategy.has_foresight:
+    if case.study.strategy.has_foresight:
         title = "Binding constraints, with what the window would gain per unit by which each right side rose"
         sections.append(
             Section(title, ["Name", "Shadow price", "Constraint"], _binding(engine, window, books, step))
@@ -118,12 +119,12 @@ def _priced_at(program: Program, members: Sequence[Any], prices: Floats, at: int
 
 def _shadow_prices(engine: Engine, window: Window, books: Books) -> tuple[Floats, Floats]:
     """Any optimal prices hold for any optimal schedule. Binaries are first held where the run had them."""
-    program, problem, solver = window.program, window.numbers.problem, engine.case.spec.dual_solver
+    program, problem, solver = window.program, window.numbers.problem, engine.case.study.dual_solver
     if problem.integer.any():
         held = np.full(len(problem.profit) + 1, np.nan)
         kept = next(
             span
-            for span in engine.case.timeline.windows(engine.case.spec.file.window)
+            for span in engine.case.timeline.windows(engine.case.study.file.window)
             if window.span.start in span
         )
         for award, columns in program.award_columns.items():

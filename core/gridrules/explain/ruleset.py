@@ -8,8 +8,8 @@ from gridrules.case.supply import CLOCK_SERIES, as_needs
 from gridrules.contract.base import Plugin
 from gridrules.contract.market import Scope
 from gridrules.explain.sections import Section, plain
-from gridrules.spec.dates import Provenance
-from gridrules.spec.ruleset import Era, Ruleset
+from gridrules.studies.dates import Provenance
+from gridrules.studies.ruleset import Era, Ruleset
 
 
 def describe_ruleset(ruleset: Ruleset) -> list[Section]:

@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from gridrules.data.options import DataOptions
+from gridrules.contract.file_options import DataOptions
 from gridrules.registry import Registry
-from gridrules.spec.dates import Provenance
-from gridrules.spec.ruleset_file import Layer, RulesetFile
-from gridrules.spec.study_file import StudyFile
+from gridrules.studies.dates import Provenance
+from gridrules.studies.ruleset_file import Layer, RulesetFile
+from gridrules.studies.study_file import StudyFile
 
 Schema = dict[str, Any]
 DIALECT = "https://json-schema.org/draft/2020-12/schema"

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridrules.arrays import Floats
-from gridrules.contract.base import Formula, evaluate
+from gridrules.contract.base import Formula, SeriesRecorder, series_read
 from gridrules.model.awards import FINAL
 from gridrules.model.linear import Rows
 from gridrules.model.program import Program
@@ -64,22 +64,6 @@ def constraint_text(window: Window, row: int) -> str:
     return f"{f'{lower:.6g} <= ' if np.isfinite(lower) else ''}{body}{f' <= {upper:.6g}' if np.isfinite(upper) else ''}"
 
 
-class _Reading(dict[str, Any]):
-    """Series that remember being read."""
-
-    def __init__(self, make: Any) -> None:
-        self.make = make
-
-    def __missing__(self, name: str) -> Any:
-        return self.setdefault(name, self.make(name))
-
-
-def series_read(rate: Formula, series: dict[str, Floats]) -> list[str]:
-    reading = _Reading(series.__getitem__)
-    evaluate(rate, reading)
-    return list(reading)
-
-
 def rate_text(rate: Formula, series: dict[str, Floats]) -> str:
     """The formula, found by running it on symbols; or, if it takes only arrays, the series that it reads."""
     if not callable(rate):
@@ -91,6 +75,6 @@ def rate_text(rate: Formula, series: dict[str, Floats]) -> str:
         return variable
 
     try:
-        return str(rate(_Reading(symbol))).replace("'", "").replace("*", " x ")
+        return str(rate(SeriesRecorder(symbol))).replace("'", "").replace("*", " x ")
     except Exception:
         return f"a function of {', '.join(series_read(rate, series))}"

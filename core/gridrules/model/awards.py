@@ -1,19 +1,21 @@
 """One asset's awards, and the running positions that they add up to."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 
 from gridrules.arrays import HOUR, PerStep
+from gridrules.case.design import Design
 from gridrules.contract.device import Device, Holding, Position, Ratings
 from gridrules.contract.market import Scope, Trade
 from gridrules.contract.steps import Block, Steps, per_step
-from gridrules.model.design import Design
-from gridrules.spec.fields import Simultaneous
+from gridrules.studies.fields import Simultaneous
+from gridrules.studies.names import MarketName
 
 StepsOf = Callable[[int, str], Steps]
 """Intervals of a given length, whose states belong to a given owner."""
@@ -30,13 +32,21 @@ class Award(NamedTuple):
     side: str
 
     @property
+    def market(self) -> MarketName:
+        return MarketName(self.product, self.layer)
+
+    @property
     def column(self) -> str:
-        return f"{self.product}.{self.layer}.{self.side}_mw"
+        return f"{self.market.price}.{self.side}_mw"
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.side == "sold" else -1
 
 
 def scope_for(device: Device, scope: Scope, design: Design) -> Scope:
     """The part of a study's scope that is open to one asset."""
-    virtual = design.market.virtual
+    virtual = design.ruleset.virtual
     layers = {
         name: (virtual.opens, virtual.closes) if virtual and not device.physical else scope.layers[name]
         for name, product in scope.products.items()
@@ -55,14 +65,26 @@ class Stage:
     step_s: int
 
 
+def stage_after(layer: str) -> str:
+    return f"after_{layer}"
+
+
 def stages(design: Design, device: Device) -> list[Stage]:
-    """Net settlement has a position after each layer; gross has only the last."""
+    """Net settlement has a position after each layer; gross has only the last, as has delivery."""
     layers = tuple(design.layers)
     final = Stage(FINAL, layers, design.step_s)
-    if design.market.netting == "gross" or not device.physical:
+    if design.ruleset.netting == "gross" or design.is_delivery or not device.physical:
         return [final]
     finest = list(accumulate(design.layers.values(), math.gcd, initial=HOUR))[1:]
-    return [Stage(f"after_{at}", layers[: n + 1], finest[n]) for n, at in enumerate(layers[:-1])] + [final]
+    return [Stage(stage_after(at), layers[: n + 1], finest[n]) for n, at in enumerate(layers[:-1])] + [final]
+
+
+@dataclass(frozen=True)
+class Later:
+    """What an earlier position may count on from the layers that follow it."""
+
+    energy: Sequence[Trade] = ()
+    holdings: Sequence[Holding] = ()
 
 
 class Awards:
@@ -72,30 +94,58 @@ class Awards:
         self.scope, self.design = scope, design
         self.intervals = {layer: steps_of(length_s, asset) for layer, length_s in design.layers.items()}
         block.awards = pyo.Block([(name, at) for name, layers in scope.layers.items() for at in layers])
+        self.held_over = self.intervals
+        """By layer: the intervals that have a variable each."""
+        if design.is_delivery:
+            self.held_over = dict.fromkeys(self.intervals, steps_of(design.step_s, asset))
         self.trades = {
-            (name, at): scope.products[name].trade(
-                block.awards[name, at], self.intervals[at], at == layers[0]
-            )
+            (name, layer): self._trade(block.awards[name, layer], name, layer)
             for name, layers in scope.layers.items()
-            for at in layers
+            for layer in layers
         }
+
+    def _trade(self, block: Block, product: str, layer: str) -> Trade:
+        intervals, is_first = self.held_over[layer], layer == self.scope.layers[product][0]
+        trade = self.scope.products[product].trade(block, intervals, is_first)
+        sold = self._as_variables(block, "sold", trade.sold, intervals)
+        if trade.bought is None:
+            return Trade(sold)
+        return Trade(sold, self._as_variables(block, "bought", trade.bought, intervals))
+
+    def _as_variables(self, block: Block, side: str, values: PerStep, intervals: Steps) -> PerStep:
+        """Orders fix an award's variables, so it must have some, whatever form its product gave it."""
+        is_plain = all(_is_variable_of(value, intervals) for value in values)
+        # An award that holds for several steps may still fall short in one of them.
+        is_shared = self.design.is_delivery and len(set(map(id, values))) < len(values)
+        if is_plain and not is_shared:
+            return values
+        own = pyo.Var(intervals.index, within=pyo.NonNegativeReals)
+        block.add_component(f"awarded_{side}_mw", own)
+        if is_plain:
+            for t, value in enumerate(values):
+                own[t].upper = value.upper
+        else:
+            same = pyo.Constraint(intervals.index, rule=lambda _, t: own[t] == values[t])
+            block.add_component(f"awarded_{side}", same)
+        return per_step(own)
 
     def at(self, stage: Stage, steps: Steps) -> dict[tuple[str, str], Trade]:
         """The trades up to a stage, spread over its steps."""
         spread = {}
         for (name, layer), trade in self.trades.items():
             if layer in stage.layers:
-                which = steps.within(self.intervals[layer])
+                which = steps.within(self.held_over[layer])
                 spread[name, layer] = Trade(
                     trade.sold[which], None if trade.bought is None else trade.bought[which]
                 )
         return spread
 
     def position(
-        self, block: Block, steps: Steps, trades: Mapping[tuple[str, str], Trade], nets: bool
+        self, block: Block, steps: Steps, trades: Mapping[tuple[str, str], Trade], nets: bool, later: Later
     ) -> Position:
         products = self.scope.products
         energy = [trade for (name, _), trade in trades.items() if products[name].is_energy]
+        energy += later.energy
         injection = steps.total([trade.sold for trade in energy])
         withdrawal = steps.total([trade.bought for trade in energy if trade.bought is not None])
         if nets and len(energy) > 1:
@@ -110,8 +160,8 @@ class Awards:
             steps,
             injection,
             withdrawal,
-            holdings=list(self._holdings(block, steps, trades)),
-            backed_at_start=self.design.market.backing == "both_ends",
+            holdings=[*self._holdings(block, steps, trades), *later.holdings],
+            backed_at_start=self.design.ruleset.backing == "both_ends",
             settles_deployment=self.scope.settles_deployment,
         )
 
@@ -128,6 +178,12 @@ class Awards:
                 limit = pyo.Constraint(steps.index, rule=lambda _, t, held=held: held[t] >= 0)
                 block.add_component(f"{name}_buy_back_limit", limit)
             yield from product.holdings(name, steps, awards)
+
+
+def _is_variable_of(value: Any, intervals: Steps) -> bool:
+    if not isinstance(value, VarData) or value.fixed:
+        return False
+    return value.parent_component().index_set() is intervals.index
 
 
 def limit_flows(

@@ -13,14 +13,15 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from gridrules.arrays import Bools, Ints, PerStep
+from gridrules.case.design import Design, Regime
+from gridrules.case.timeline import Timeline
 from gridrules.contract.device import Device, Direction, Position
 from gridrules.contract.market import ConstraintRule, Market, Rule, SettlementRule
 from gridrules.contract.money import CashFlow
-from gridrules.contract.steps import Block, Frame, Steps, Wiring, per_step
+from gridrules.contract.steps import Block, Frame, ModelInputs, Steps, per_step
 from gridrules.errors import GridrulesError, InputError, plugin_line
-from gridrules.model.awards import Award, Awards, Stage, limit_flows, scope_for, stages
-from gridrules.model.design import Design, Regime
-from gridrules.model.timeline import Timeline
+from gridrules.model.awards import Award, Awards, Later, Stage, limit_flows, scope_for, stages
+from gridrules.model.leeway import duty, later_deployment, may_have_duty
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Composed:
     """A window's model, with the quantities that its results are read from."""
 
     model: Block
-    wiring: Wiring
+    inputs: ModelInputs
     count: int
     flows: list[Flow] = field(default_factory=list)
     columns: dict[tuple[str, str], list[Quantity]] = field(default_factory=lambda: defaultdict(list))
@@ -66,11 +67,13 @@ class Composed:
     stages: dict[int, str] = field(default_factory=dict)
     """By the id of a block: the running position that it belongs to."""
     awards: dict[Award, None] = field(default_factory=dict)
+    duties: list[PerStep] = field(default_factory=list)
+    """The variables by which earlier positions leave an asset's duty to later layers."""
 
 
 def compose(design: Design, window: Timeline) -> Composed:
     model = pyo.ConcreteModel(name="gridrules")
-    composed = Composed(model, Wiring(model), len(window))
+    composed = Composed(model, ModelInputs(model), len(window))
     # Where rules change inside a window, each period gets its own blocks, joined by the states.
     edges = [0, *(np.flatnonzero(np.diff(window.eras)) + 1).tolist(), len(window)]
     if len(edges) > 2:
@@ -78,7 +81,10 @@ def compose(design: Design, window: Timeline) -> Composed:
     for index, (start, stop) in enumerate(pairwise(edges)):
         period = _Period(composed, design, design.regimes[int(window.eras[start])], window, start, stop)
         period.build(model.periods[index] if len(edges) > 2 else model)
-    returning = {key: state for key, state in composed.wiring.states.items() if state.returns_to is not None}
+    returning = {key: state for key, state in composed.inputs.states.items() if state.returns_to is not None}
+    if design.is_delivery:
+        # An asset ends with whatever charge its orders leave it.
+        returning = {}
     model.final_state = pyo.Constraint(
         list(returning), rule=lambda _, key: returning[key].values[-1][-1] == returning[key].returns_to
     )
@@ -120,7 +126,7 @@ class _Period:
         self.timeline = timeline = window[start:stop]
         hours, days = _starts(timeline.opens_hour), _starts(timeline.opens_day)
         self.frame = Frame(
-            composed.wiring, start, stop - start, design.step_s, hours, days, stop == len(window)
+            composed.inputs, start, stop - start, design.step_s, hours, days, stop == len(window)
         )
         self.physical = self.steps_of(design.step_s, "")
         self.positions: dict[str, list[Position]] = defaultdict(list)
@@ -143,7 +149,7 @@ class _Period:
         scope = scope_for(device, self.regime.scope, self.design)
         awards = Awards(block, scope, self.design, self.steps_of, name)
         for (product, layer), trade in awards.trades.items():
-            intervals = awards.intervals[layer]
+            intervals = awards.held_over[layer]
             self.composed.origins[id(block.awards[product, layer])] = (name, f"product {product}.{layer}")
             for side, values in (("sold", trade.sold), ("bought", trade.bought)):
                 if values is not None:
@@ -154,8 +160,10 @@ class _Period:
                 self.flow(name, f"product {product}", CashFlow.tie_break(trade.bought), intervals)
         all_stages = stages(self.design, device)
         block.positions = pyo.Block([stage.name for stage in all_stages])
-        for stage in all_stages:
-            market = self.position(block.positions[stage.name], name, device, awards, stage)
+        *earlier, final = all_stages
+        market = self.position(block.positions[final.name], name, awards, final, None)
+        for stage in earlier:
+            self.position(block.positions[stage.name], name, awards, stage, market)
         steps, position = market.steps, market.position
         flows = {"injection_mw": position.injection, "withdrawal_mw": position.withdrawal}
         directions: tuple[Direction, ...] = ("up", "down")
@@ -175,12 +183,15 @@ class _Period:
                     for cash_flow in [given] if isinstance(given, CashFlow) else given:
                         self.flow(name, f"rule {rule_name}", cash_flow, steps)
 
-    def position(self, block: Block, name: str, device: Device, awards: Awards, stage: Stage) -> Market:
+    def position(self, block: Block, name: str, awards: Awards, stage: Stage, final: Market | None) -> Market:
+        """`final` is the asset's last position, if this is an earlier one."""
+        device = self.design.assets[name]
         origins, ratings = self.composed.origins, device.ratings
         steps = self.steps_of(stage.step_s, f"{name}/{stage.name}")
         trades = awards.at(stage, steps)
-        nets = self.design.market.netting == "net" and device.physical
-        position = awards.position(block, steps, trades, nets)
+        nets = self.design.ruleset.netting == "net" and device.physical
+        later = self.later(block, steps, stage, final) if final else Later()
+        position = awards.position(block, steps, trades, nets, later)
         origins[id(block)], self.composed.stages[id(block)] = (name, "position"), stage.name
         if hasattr(block, "withdrawal"):
             self.flow(name, "position", CashFlow.tie_break(position.withdrawal), steps)
@@ -215,6 +226,11 @@ class _Period:
                     block.rules[rule_name], replace(market, position=replace(position, steps=own_steps))
                 )
         return market
+
+    def later(self, block: Block, steps: Steps, stage: Stage, final: Market) -> Later:
+        composed = self.composed
+        energy = [duty(block, steps, composed.inputs, composed.duties)] if may_have_duty(self.design) else []
+        return Later(energy, list(later_deployment(block, steps, stage, final)))
 
     @staticmethod
     def concerns(rule: Rule, market: Market) -> bool:

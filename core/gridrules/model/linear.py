@@ -10,7 +10,7 @@ from pyomo.core import expr as nodes
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
-from gridrules.arrays import Floats, Ints
+from gridrules.arrays import Bools, Floats, Ints
 
 Polynomial = dict[tuple[int, ...], float]
 """Products of parameters, by their positions, each with its factor."""
@@ -86,6 +86,13 @@ class Formulas:
         for positions, factors, slots in self.terms:
             values = values + np.bincount(positions, factors * parameters[slots].prod(axis=1), len(values))
         return values
+
+    def depend_on(self, slots: Bools) -> Bools:
+        """Which of them have any of these parameters."""
+        found = np.zeros(len(self.fixed), dtype=bool)
+        for positions, _, own in self.terms:
+            found[positions[slots[own].any(axis=1)]] = True
+        return found
 
 
 class Rows:

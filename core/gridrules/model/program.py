@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from gridrules.arrays import Bools, Floats, Ints, PerStep
 from gridrules.contract.base import evaluate_for
 from gridrules.contract.solver import Problem, Structure
-from gridrules.contract.steps import Situation
+from gridrules.contract.steps import Conditions
 from gridrules.errors import InputError
 from gridrules.model.awards import FINAL, Award
 from gridrules.model.compose import Composed, Quantity
@@ -37,8 +37,10 @@ class Program:
 
     def __init__(self, composed: Composed, dt: float) -> None:
         self.composed, self.dt = composed, dt
-        self._edges: dict[int, list[int] | None] = {}
-        self.parameters = [member for members, _ in composed.wiring.parameters for member in members]
+        self._first_sets: dict[int, int] = {}
+        self.analyses: dict[object, Any] = {}
+        """What others have worked out from it, kept for as long as it is."""
+        self.parameters = [member for members, _ in composed.inputs.parameters for member in members]
         self.symbols = symbols = Symbols(self.parameters)
         self.constraints = list(composed.model.component_data_objects(pyo.Constraint, active=True))
         bounds: list[tuple[Any, Any]] = []
@@ -59,6 +61,7 @@ class Program:
         self.final_rows: Ints = np.array(
             [r for r, c in enumerate(self.constraints) if c.parent_component() is final], dtype=np.int64
         )
+        self.slot_count = len(self.parameters) + len(symbols.derived)
         self._check_paid()
 
     def step_of(self, member: Any) -> int:
@@ -67,14 +70,23 @@ class Program:
 
     def steps_of(self, member: Any) -> range:
         """The physical steps of a variable's or constraint's interval. It is that of its first index."""
-        component, index = member.parent_component(), member.index()
-        if id(component) not in self._edges:
-            first_set = next(iter(component.index_set().subsets())) if component.is_indexed() else None
-            self._edges[id(component)] = self.composed.wiring.edges.get(id(first_set))
-        if (edges := self._edges[id(component)]) is None:
+        index = member.index()
+        if (edges := self.composed.inputs.edges.get(self._first_set(member))) is None:
             return range(-1, -1)
         at = index[0] if isinstance(index, tuple) else index
         return range(edges[at], edges[at + 1])
+
+    def is_coarse(self, member: Any) -> bool:
+        """Whether a variable or constraint is by hour, day or the like, or else of the whole window."""
+        first_set, inputs = self._first_set(member), self.composed.inputs
+        return first_set in inputs.coarse or first_set not in inputs.edges
+
+    def _first_set(self, member: Any) -> int:
+        component = member.parent_component()
+        if id(component) not in self._first_sets:
+            first_set = next(iter(component.index_set().subsets())) if component.is_indexed() else None
+            self._first_sets[id(component)] = id(first_set)
+        return self._first_sets[id(component)]
 
     def origin_of(self, member: Any) -> tuple[str, str]:
         """The asset that a variable or constraint belongs to, and what added it."""
@@ -86,9 +98,9 @@ class Program:
             return next(stage for stage in self.composed.stages.values() if f"/{stage}/" in member.index())
         return _enclosing(member, self.composed.stages) or FINAL
 
-    def numbers(self, situation: Situation, discount: Floats | None, job_steps: int) -> Numbers:
-        parameters = self._parameter_values(situation)
-        rates = self._rates(situation)
+    def numbers(self, conditions: Conditions, discount: Floats | None, job_steps: int) -> Numbers:
+        parameters = self._parameter_values(conditions)
+        rates = self._rates(conditions)
         weighted = rates if discount is None else rates * discount[self.flow_steps]
         weights = np.bincount(self.flow_rows, weighted, len(self.quantities))
         quantities = self.quantities
@@ -124,6 +136,50 @@ class Program:
     def award_columns(self) -> dict[Award, Ints]:
         """The variable of each award in each step; -1 where the product is not traded."""
         return {a: self.variable_of[self.column_rows[a.asset, a.column]] for a in self.composed.awards}
+
+    @cached_property
+    def duty_columns(self) -> Ints:
+        columns = self.symbols.columns
+        return np.array([columns[id(each)] for part in self.composed.duties for each in part], dtype=np.int64)
+
+    @cached_property
+    def stage_rows(self) -> dict[str, Ints]:
+        """The rows of each earlier position."""
+        earlier = [stage for stage in dict.fromkeys(self.composed.stages.values()) if stage != FINAL]
+        stages = np.array(list(map(self.stage_of, self.constraints)) if earlier else [], dtype=object)
+        return {stage: np.flatnonzero(stages == stage) for stage in earlier}
+
+    @cached_property
+    def row_steps(self) -> Ints:
+        """For each row, the first physical step of its interval and the one after its last; or -1 for both."""
+        spans = [(span.start, span.stop) for span in map(self.steps_of, self.constraints)]
+        return np.array(spans, dtype=np.int64).reshape(-1, 2)
+
+    @cached_property
+    def is_total(self) -> Bools:
+        """The rows over several steps, such as a day's, which cannot be judged before those are over."""
+        return np.array([self.is_coarse(constraint) for constraint in self.constraints], dtype=bool)
+
+    @cached_property
+    def set_by_series(self) -> tuple[Bools, Bools]:
+        """The rows, and the variables, whose limits a series sets."""
+        slots = np.arange(self.slot_count) >= len(self.parameters)
+        for members, _ in self.composed.inputs.from_series:
+            slots[[self.symbols.slots[id(member)] for member in members]] = True
+        rows = [formulas.depend_on(slots) for formulas in (self.rows.constants, *self._row_bounds)]
+        columns = [formulas.depend_on(slots) for formulas in self._column_bounds]
+        return np.logical_or.reduce(rows), np.logical_or.reduce(columns)
+
+    @cached_property
+    def opening_mwh(self) -> dict[str, float]:
+        """By asset: the charge that its column `soc_mwh` starts from, if that is a state which returns."""
+        states = self.composed.inputs.states
+        return {
+            asset: opening
+            for (asset, column), rows in self.column_rows.items()
+            for key, state_rows in (self.state_rows.items() if column == "soc_mwh" else ())
+            if (opening := states[key].returns_to) is not None and np.array_equal(rows, state_rows)
+        }
 
     def with_switches(self, numbers: Numbers, x: Floats) -> Floats:
         """A schedule with the binaries that keep flows apart set to match its flows."""
@@ -175,7 +231,7 @@ class Program:
         self.column_rows = {key: over_window(pieces) for key, pieces in composed.columns.items()}
         self.state_rows = {
             key: over_window([Quantity(state.offset, np.concatenate(state.values))])
-            for key, state in composed.wiring.states.items()
+            for key, state in composed.inputs.states.items()
         }
         self.switch_rows = [
             [rows_of(each) for each in (s.binaries, s.injection, s.withdrawal)] for s in composed.switches
@@ -199,11 +255,11 @@ class Program:
                     "Add a settlement rule for it, or remove the product."
                 )
 
-    def _parameter_values(self, situation: Situation) -> Floats:
-        values = np.empty(len(self.parameters) + len(self.symbols.derived))
+    def _parameter_values(self, conditions: Conditions) -> Floats:
+        values = np.empty(self.slot_count)
         done = 0
-        for members, source in self.composed.wiring.parameters:
-            values[done : done + len(members)] = source(situation)
+        for members, source in self.composed.inputs.parameters:
+            values[done : done + len(members)] = source(conditions)
             done += len(members)
         if self.symbols.derived:
             self._load(values)
@@ -214,12 +270,12 @@ class Program:
             )
         return values
 
-    def _rates(self, situation: Situation) -> Floats:
+    def _rates(self, conditions: Conditions) -> Floats:
         rates = np.empty(len(self.flow_rows))
         with np.errstate(all="ignore"):
             for flow, part in zip(self.composed.flows, self.flow_parts, strict=True):
                 rate = evaluate_for(
-                    f"{flow.cash_flow.name}, from {flow.origin}", flow.cash_flow.rate, situation.series
+                    f"{flow.cash_flow.name}, from {flow.origin}", flow.cash_flow.rate, conditions.series
                 )
                 if isinstance(rate, np.ndarray):
                     rate = rate[flow.quantity.offset : flow.quantity.offset + len(flow.quantity.values)]

@@ -6,7 +6,8 @@ import numpy as np
 
 from gridrules.errors import counted
 from gridrules.report.style import COLOURS, SEQUENTIAL, Figure, axis, colour_bar, figure, label, rounded
-from gridrules.results.figures import Summary, case_name, figure_name, is_share
+from gridrules.report.text_tables import Summary, figure_name, is_share
+from gridrules.results.labels import case_name
 
 MOST_CURVES = 6
 

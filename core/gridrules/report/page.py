@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from gridrules.explain.sections import plain
 from gridrules.report.style import Figure
-from gridrules.results.figures import Rows, money
+from gridrules.report.text_tables import Rows, money
 
 
 @dataclass(frozen=True)

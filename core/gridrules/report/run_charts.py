@@ -19,7 +19,7 @@ from gridrules.report.style import (
     product_colours,
     rounded,
 )
-from gridrules.results.figures import Summary
+from gridrules.report.text_tables import Summary, markets_of
 
 BEST_DAYS = 10
 MOST_BARS = 6
@@ -93,23 +93,22 @@ def heat_map(summary: Summary, schedule: pd.DataFrame) -> Figure:
 
 
 def price_distribution(summary: Summary, schedule: pd.DataFrame) -> tuple[Figure, str] | None:
-    prices = {
-        m: schedule[m].to_numpy()
-        for m in summary["markets"]
-        if m.partition(".")[0] == summary["energy_product"]
-    }
+    prices = {name: schedule[name].to_numpy() for name in markets_of(summary, summary["energy_product"])}
     if not prices:
         return None
     low, high = np.quantile(np.concatenate(list(prices.values())), [0.005, 0.995])
     edges = np.linspace(low - 0.5, high + 0.5, 61)
     traces = [
         {
-            "type": "scatter", "mode": "lines", "name": label(name), "line": {"shape": "hvh", "width": 2},
+            "type": "scatter",
+            "mode": "lines",
+            "name": label(name),
+            "line": {"shape": "hvh", "width": 2},
             "x": rounded((edges[1:] + edges[:-1]) / 2),
             "y": rounded(np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0] / len(values), 5),
         }
         for name, values in prices.items()
-    ]  # fmt: skip
+    ]
     ranges = "; ".join(
         f"{name} averages {v.mean():,.2f}, from {v.min():,.0f} to {v.max():,.0f}"
         for name, v in prices.items()

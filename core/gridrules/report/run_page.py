@@ -1,31 +1,41 @@
 """The report of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
 
 from gridrules.errors import counted
-from gridrules.report import run_charts, timeseries
+from gridrules.notes import Note
+from gridrules.report import run_charts, text_tables, timeseries
 from gridrules.report.page import Page, Part, Table, given, whole
-from gridrules.results import figures
-from gridrules.results.figures import Summary, money, percent
-from gridrules.spec.study_file import Site
+from gridrules.report.text_tables import Summary, money, percent
+from gridrules.studies.study_file import Site
+
+# The notes that bear on a strategy's profit itself, and so go above it.
+BANNERS = ("not_traded", "limit_broken", "above_ceiling", "opening_charge_spent", "refill")
 
 
-def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, study: Mapping[str, Any]) -> str:
+def run_page(
+    summary: Summary,
+    notes: Sequence[Note],
+    schedule: pd.DataFrame,
+    ledger: pd.DataFrame,
+    study: Mapping[str, Any],
+) -> str:
     assets, unit = summary["assets"], summary["currency"] or "Amount"
     title = " and ".join(f"{name} ({asset['rating_mw']:g} MW)" for name, asset in assets.items())
     page = Page(
         f"Valuation of {title}",
-        figures.heading(summary),
+        text_tables.heading(summary),
         summary["gridrules"],
         summary["notes"],
         _cards(summary),
     )
     if not summary["solver"]["proven_optimal"]:
         page.warnings.append("The solver stopped early, so this result is not proven optimal.")
+    page.warnings += [note for note in notes if note.code in BANNERS]
     lines = Table(
         ["Line", unit],
         [
@@ -46,8 +56,8 @@ def run_page(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame, stu
         Part(
             "How the assets ran",
             tables=[
-                Table(["", *assets], figures.asset_rows(summary)),
-                Table(figures.TRADE_HEADER, figures.trade_rows(summary)),
+                Table(["", *assets], text_tables.asset_rows(summary)),
+                Table(text_tables.TRADE_HEADER, text_tables.trade_rows(summary)),
             ],
             half=True,
         ),
@@ -113,6 +123,8 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
                     f"{name}: {asset['cycles'] * 24 / coverage['hours']:.2f} a day",
                 )
             )
+    if abs(closing := summary.get("closing_charge_value") or 0) >= 0.005:
+        cards.append(("Change in charge", whole(closing), f"{unit}, not in the profit"))
     if summary["percent_of_perfect"] is not None:
         is_ceiling = summary["strategy"] == "perfect_foresight"
         under = (
@@ -181,7 +193,7 @@ def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
             items=[
                 f"{name}: {text}"
                 for name, text in summary["definitions"].items()
-                if name in ("percent_of_perfect", "layer_gap_profit")
+                if name in ("percent_of_perfect", "layer_gap_profit", "closing_charge_value")
             ],
             half=True,
         ),

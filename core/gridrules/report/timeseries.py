@@ -12,8 +12,8 @@ import pandas as pd
 
 from gridrules.arrays import Floats, Ints
 from gridrules.report.style import COLOURS, Figure, axis, figure, label, product_colours, rounded
+from gridrules.report.text_tables import Summary, markets_of
 from gridrules.report.thinning import extremes
-from gridrules.results.figures import Summary
 
 DAY_MS = 86_400_000
 DRAWN_POINTS = 8000
@@ -45,9 +45,7 @@ def _asset_lines(
     for market, colour in energy.items():
         yield Line(f"{market} sold", "Energy sold, MW", _net_mw(schedule, asset, [market]), colour)
     for product, colour in product_colours(summary["products"], summary["energy_product"]).items():
-        if markets := [
-            at for at in summary["markets"] if at not in energy and at.partition(".")[0] == product
-        ]:
+        if markets := [at for at in markets_of(summary, product) if at not in energy]:
             yield Line(product, "Reserves, MW", _net_mw(schedule, asset, markets), colour)
     outputs = (summary["assets"][asset].get("operating_limits") or {}).get("columns", [])
     for column in schedule.columns:
@@ -61,9 +59,7 @@ def _asset_lines(
 
 
 def lines(summary: Summary, schedule: pd.DataFrame) -> list[Line]:
-    markets = [
-        market for market in summary["markets"] if market.partition(".")[0] == summary["energy_product"]
-    ]
+    markets = markets_of(summary, summary["energy_product"])
     # Later layers go behind, or their spikes would hide the earlier ones.
     energy = dict(reversed(list(zip(markets, cycle(COLOURS)))))
     unit = f"{summary['currency'] or 'Price'}/MWh"
@@ -112,12 +108,16 @@ def frame(all_lines: list[Line]) -> Figure:
     panels = list(dict.fromkeys(line.panel for line in all_lines)) or [""]
     traces = [
         {
-            "type": "scatter", "mode": "lines", "name": label(line.name), "x": [], "y": [],
+            "type": "scatter",
+            "mode": "lines",
+            "name": label(line.name),
+            "x": [],
+            "y": [],
             "yaxis": f"y{panels.index(line.panel) + 1}".replace("y1", "y"),
             "line": {"width": 1.2, "shape": "hv", "color": line.colour},
         }
         for line in all_lines
-    ]  # fmt: skip
+    ]
     height = 1 / len(panels)
     axes = [
         axis(panel, domain=[max(0.0, 1 - (n + 1) * height), 1 - n * height - 0.035], fixedrange=True)

@@ -3,17 +3,12 @@
 import pandas as pd
 
 from gridrules.errors import listing
-from gridrules.report import batch_charts
-from gridrules.report.batch_pages import comparison_page
-from gridrules.report.page import Table, notebook_html
-from gridrules.report.style import Figure
-from gridrules.results.base import Outcome
-from gridrules.results.figures import cell_name, comparison_table, comparison_title
+from gridrules.notes import Note
+from gridrules.results.base import Figures
+from gridrules.results.labels import cell_name
 
 
-class Comparison(Outcome):
-    """A study's figures over a grid of settings. `summary` is what `gridrules compare --json` prints."""
-
+class ComparisonFigures(Figures):
     @property
     def table(self) -> pd.DataFrame:
         """A row per cell: its settings, its figures, `share_of_best` by the first figure, and any `error`."""
@@ -28,28 +23,17 @@ class Comparison(Outcome):
         return settings.join(figures).assign(error=[cell["error"] for cell in cells])
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Those that hold for every cell, then those of some cells, each saying which."""
-        cells_by_note: dict[str, list[str]] = {}
+        cells_by_note: dict[Note, list[str]] = {}
         for cell in self.summary["cells"]:
-            for note in cell["notes"]:
+            for note in self._classified(cell["notes"]):
                 cells_by_note.setdefault(note, []).append(cell_name(cell))
-        some = [f"[{listing(names, 2)}] {note}" for note, names in cells_by_note.items()]
-        return [*self.summary["notes"], *some]
+        some = [note.after(f"[{listing(names, 2)}] ") for note, names in cells_by_note.items()]
+        return [*super().notes, *some]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"comparison": self.table}
-
-    def _figure(self) -> Figure:
-        return batch_charts.comparison(self.summary)
-
-    def _page(self) -> str:
-        return comparison_page(self.summary, self.notes)
-
-    def _repr_html_(self) -> str:
-        return notebook_html(
-            comparison_title(self.summary), [Table(*comparison_table(self.summary))], self.notes
-        )
 
     def __repr__(self) -> str:
         return repr(self.table)

@@ -12,6 +12,7 @@ from typing import Any
 from gridrules.errors import InputError
 
 SUMMARY, STUDY, REPORT = "summary.json", "study.resolved.yaml", "report.html"
+JOURNAL = "finished.jsonl"
 _TABLES = ("schedule", "ledger", "bids", "comparison", "nodes", "monthly")
 _EVER_WRITTEN = {STUDY, *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "parquet"))}
 
@@ -32,9 +33,16 @@ def check_destination(folder: Path, force: bool) -> None:
 
 @contextmanager
 def writing(
-    folder: Path, summary: Mapping[str, Any], force: bool, inputs: Iterable[Path] = ()
+    folder: Path,
+    summary: Mapping[str, Any],
+    force: bool,
+    inputs: Iterable[Path] = (),
+    keep: Iterable[str] = (),
 ) -> Iterator[Path]:
-    """Gives a scratch folder to fill. Its files then take their place, with the summary last."""
+    """Gives a scratch folder to fill. Its files then take their place, with the summary last.
+
+    `keep` names files that are already there and belong to this result.
+    """
     check_destination(folder, force)
     folder = folder.resolve()
     scratch = (folder if folder.exists() else folder.parent) / f".gridrules-{uuid.uuid4().hex[:8]}"
@@ -42,7 +50,7 @@ def writing(
         scratch.mkdir(parents=True)
         yield scratch
         names = sorted(path.name for path in scratch.iterdir())
-        (scratch / SUMMARY).write_text(as_json({**summary, "files": names}), encoding="utf-8")
+        (scratch / SUMMARY).write_text(as_json({**summary, "files": [*names, *keep]}), encoding="utf-8")
         if not folder.exists():
             scratch.rename(folder)
             return
@@ -52,7 +60,8 @@ def writing(
                 f"{min(clash)} is an input of this study, and would be replaced. Choose another folder."
             )
         # What an earlier result of another kind left would pass for part of this one.
-        for stale in {folder / name for name in _written_before(folder) - set(names)} - protected:
+        left = ((files_of_result(folder) & _EVER_WRITTEN) | {JOURNAL}) - {*names, *keep}
+        for stale in {folder / name for name in left} - protected:
             stale.unlink(missing_ok=True)
         # Without its summary a folder is no result, so a half-replaced one cannot be mistaken for one.
         (folder / SUMMARY).unlink(missing_ok=True)
@@ -64,9 +73,10 @@ def writing(
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _written_before(folder: Path) -> set[str]:
+def files_of_result(folder: Path) -> set[str]:
+    """The files that a folder's summary lists as its own; none if it cannot be read."""
     try:
-        return set(json.loads((folder / SUMMARY).read_bytes())["files"]) & _EVER_WRITTEN
+        return set(json.loads((folder / SUMMARY).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return set()
 

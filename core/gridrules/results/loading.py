@@ -7,16 +7,15 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from gridrules.documents.yaml_text import parse_yaml
 from gridrules.errors import InputError
-from gridrules.results.comparison import Comparison
 from gridrules.results.folder import STUDY, SUMMARY
-from gridrules.results.result import Result
-from gridrules.results.screening import Screening
-from gridrules.spec.fields import FORMAT
-from gridrules.spec.yaml_text import parse_yaml
+from gridrules.results.resolved import found_from
+from gridrules.studies.fields import FORMAT
 
 
-def load_folder(folder: Path) -> Result | Comparison | Screening:
+def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its summary; and for a run, its tables and its study by name."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name the folder given to --out, such as {folder.parent}.")
     if not (folder / SUMMARY).is_file():
@@ -30,15 +29,15 @@ def load_folder(folder: Path) -> Result | Comparison | Screening:
                 f"{folder} has format {summary['format']}, and this gridrules reads {FORMAT}. Upgrade it."
             )
         files = summary.pop("files")
-        if summary["kind"] != "run":
-            kinds: dict[str, type[Comparison | Screening]] = {"compare": Comparison, "screen": Screening}
-            return kinds[summary["kind"]](summary)
+        if summary["kind"] in ("compare", "screen"):
+            return summary, {}
         names = ["schedule", "ledger", *(["bids"] if "bids.parquet" in files else [])]
         parts: dict[str, Any] = {
             "bids": None,
             **{name: pd.read_parquet(folder / f"{name}.parquet") for name in names},
         }
-        parts["study"] = parse_yaml((folder / STUDY).read_text(encoding="utf-8"), STUDY)[0]
+        study = parse_yaml((folder / STUDY).read_text(encoding="utf-8"), STUDY)[0]
+        parts["study"] = found_from(folder, study)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:
         raise InputError(f"{folder} is damaged or incomplete: {error!r}. Run its study again.") from None
-    return Result(summary, parts.__getitem__)
+    return summary, parts

@@ -1,7 +1,9 @@
 """A study with every default written out, so that it means the same whatever later changes."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,38 +13,75 @@ from gridrules.arrays import DAY
 from gridrules.case.prepare import Case
 from gridrules.data.files import checksum
 from gridrules.data.loading import Entry
-from gridrules.spec.study import Spec
+from gridrules.studies.study import CheckedStudy, folder_for
+
+FRAME = "(a DataFrame)"
 
 
-def resolved_settings(spec: Spec) -> dict[str, Any]:
+def resolved_settings(study: CheckedStudy) -> dict[str, Any]:
     """All that can be said without the data."""
-    solver = spec.solver.model_dump(mode="json")
-    return spec.file.model_dump(mode="json", exclude={"ruleset", "assets", "data", "inputs"}) | {
-        "strategy": {"name": spec.file.strategy["name"], **spec.strategy.model_dump(mode="json")},
-        "solver": {"name": solver.pop("backend", spec.file.solver.get("name", "auto")), **solver},
+    solver = study.solver.model_dump(mode="json")
+    return study.file.model_dump(mode="json", exclude={"ruleset", "assets", "data", "inputs"}) | {
+        "strategy": {"name": study.file.strategy["name"], **study.strategy.model_dump(mode="json")},
+        "solver": {"name": solver.pop("backend", study.file.solver.get("name", "auto")), **solver},
         "assets": {
-            name: {"device": spec.file.assets[name]["device"], **device.model_dump(mode="json")}
-            for name, device in spec.assets.items()
+            name: {"device": study.file.assets[name]["device"], **device.model_dump(mode="json")}
+            for name, device in study.assets.items()
         },
-        "inputs": dict(spec.inputs),
-        "ruleset": _plain(spec.ruleset.setting.value),
+        "inputs": dict(study.inputs),
+        "ruleset": _plain(study.ruleset.setting.value),
     }
 
 
 def resolved_study(case: Case) -> dict[str, Any]:
-    timeline, study = case.timeline, resolved_settings(case.spec)
+    timeline, settings = case.timeline, resolved_settings(case.study)
     # A study of part of a day has no dates to give.
     whole_days = timeline.wall[0] % DAY == 0 and (timeline.wall[-1] + timeline.step_s) % DAY == 0
-    if whole_days and case.spec.file.gaps != "skip":
-        study |= {"start": str(timeline.date_of(0)), "end": str(timeline.date_of(-1))}
-    return study | {
+    if whole_days and case.study.file.gaps != "skip":
+        settings |= {"start": str(timeline.date_of(0)), "end": str(timeline.date_of(-1))}
+    return settings | {
         "node": case.node,
         "timezone": timeline.zone,
         "products": list(dict.fromkeys(product for product, _ in case.design.markets())),
         "layers": list(case.design.layers),
         "simultaneous": case.design.simultaneous,
         "data": [item for entry in case.entries for item in resolved_entry(entry)],
+        "coordinates": _coordinates(case.study),
     }
+
+
+def _coordinates(study: CheckedStudy) -> str | None:
+    path = study.file.coordinates
+    if path is None:
+        return None
+    return str((folder_for(study.setting["coordinates"], study.folder, str(path)) / path).resolve())
+
+
+def relative_to(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
+    """As it is saved: with paths that start from its folder, so that a project can be moved or sent on."""
+
+    def relative(path: str) -> str:
+        try:
+            return Path(os.path.relpath(path, folder.resolve())).as_posix()
+        except ValueError:
+            # No relative path leads to another drive.
+            return path
+
+    return _with_paths(study, relative)
+
+
+def found_from(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
+    """A study that was saved in a folder, with full paths again."""
+    return _with_paths(study, lambda path: str((folder / path).resolve()))
+
+
+def _with_paths(study: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    data = [
+        entry if entry.get("path", FRAME) == FRAME else entry | {"path": change(entry["path"])}
+        for entry in study["data"]
+    ]
+    coordinates = study.get("coordinates")
+    return study | {"data": data, "coordinates": coordinates and change(coordinates)}
 
 
 def resolved_entry(entry: Entry) -> list[dict[str, Any]]:
@@ -51,7 +90,7 @@ def resolved_entry(entry: Entry) -> list[dict[str, Any]]:
     if entry.options.synthetic:
         return [options]
     if not entry.paths:
-        return [{"path": "(a DataFrame)", **options, "sha256": _frame_checksum(entry.options.path)}]
+        return [{"path": FRAME, **options, "sha256": _frame_checksum(entry.options.path)}]
     return [{"path": str(path.resolve()), **options, "sha256": checksum(path)} for path in entry.paths]
 
 

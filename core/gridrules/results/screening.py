@@ -4,18 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from gridrules.errors import InputError
-from gridrules.report import batch_charts
-from gridrules.report.batch_pages import screen_page
-from gridrules.report.page import Table, notebook_html
-from gridrules.report.style import Figure
-from gridrules.results.base import Outcome
-from gridrules.results.figures import case_name, screen_tables, screen_title
+from gridrules.results.base import Figures
+from gridrules.results.labels import case_name
 
 
-class Screening(Outcome):
-    """A study's figures at many nodes. `summary` is what `gridrules screen --json` prints."""
-
+class ScreeningFigures(Figures):
     def __init__(self, summary: dict[str, Any], resumed: int = 0) -> None:
         super().__init__(summary)
         self._resumed = resumed
@@ -66,18 +59,6 @@ class Screening(Outcome):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"nodes": self.table, "monthly": self.monthly}
-
-    def _figure(self) -> Figure:
-        if not self.summary["nodes"]:
-            raise InputError("No node was valued, so there is nothing to plot. The table gives each reason.")
-        return batch_charts.distribution(self.summary)
-
-    def _page(self) -> str:
-        return screen_page(self.summary)
-
-    def _repr_html_(self) -> str:
-        tables = [Table(header, rows) for _, header, rows in screen_tables(self.summary)[:2]]
-        return notebook_html(screen_title(self.summary), tables, self.notes)
 
     def __repr__(self) -> str:
         return repr(self.table)

@@ -7,14 +7,21 @@ import numpy as np
 
 from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
+from gridrules.results.summary import AssetFigures, Trades
 from gridrules.solve.books import Books
 
 # Below this share of its rating an asset counts as idle.
 ACTIVE_SHARE = 1e-6
 
 
-def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> dict[str, Any]:
+def asset_figures(
+    case: Case, books: Books, asset: str, years: float, profit_alone: float | None
+) -> AssetFigures:
+    """`profit_alone` is its profit without the market, if it would run anyway."""
     device, dt = case.design.assets[asset], case.timeline.dt
+    columns = {name: values for (owner, name), values in books.columns.items() if owner == asset}
+    lines = {name: float(each.sum()) + 0.0 for (owner, name), each in books.amounts.items() if owner == asset}
+    profit = sum(lines.values(), 0.0)
     threshold = ACTIVE_SHARE * rating_mw(case, asset)
 
     def active(*names: str) -> Any:
@@ -24,30 +31,33 @@ def asset_statistics(case: Case, asset: str, columns: Mapping[str, Floats]) -> d
     charging, discharging = (
         (active(flow) > 0) & device.physical for flow in ("withdrawal_mw", "injection_mw")
     )
-    markets = [
-        f"{name}.{at}" for name, at in case.design.markets(energy=True) if f"{name}.{at}.sold_mw" in columns
-    ]
-    selling, buying = (active(*(f"{market}.{side}_mw" for market in markets)) for side in ("sold", "bought"))
-    same_layer = sum(active(f"{market}.sold_mw") * active(f"{market}.bought_mw") for market in markets)
-    limits = device.operating_limits
+    markets = [each for each in case.design.markets(energy=True) if f"{each.price}.sold_mw" in columns]
+    prices = [market.price for market in markets]
+    selling, buying = (active(*(f"{price}.{side}_mw" for price in prices)) for side in ("sold", "bought"))
+    same_layer = sum(active(f"{price}.sold_mw") * active(f"{price}.bought_mw") for price in prices)
     crossing = selling * buying > same_layer
-    return {
-        "time_share": {
+    own: dict[str, Any] = dict(device.statistics(columns, dt))
+    if limits := device.operating_limits:
+        own["operating_limits"] = {"columns": list(limits[:2]), "corners": [list(c) for c in limits[2]]}
+    if profit_alone is not None:
+        own["saving"] = profit - profit_alone
+    return AssetFigures(
+        device=case.study.file.assets[asset]["device"],
+        rating_mw=rating_mw(case, asset),
+        profit=profit,
+        profit_per_kw_year=profit / (1000 * rating_mw(case, asset) * years),
+        lines=lines,
+        time_share={
             "charging": float(charging.mean()),
             "discharging": float(discharging.mean()),
             "regulating": float((active("regulation_up_mw", "regulation_down_mw") > 0).mean()),
             "across_layers": float(crossing.mean()),
         },
-        "steps_across_layers": int(crossing.sum()),
-        "simultaneous_steps": int((charging & discharging).sum()),
-        "energy": {market.rpartition(".")[2]: _trades(case, market, columns) for market in markets},
-        **device.statistics(columns, dt),
-        **(
-            {"operating_limits": {"columns": list(limits[:2]), "corners": [list(c) for c in limits[2]]}}
-            if limits
-            else {}
-        ),
-    }
+        steps_across_layers=int(crossing.sum()),
+        simultaneous_steps=int((charging & discharging).sum()),
+        energy={market.layer: _trades(case, market.price, columns) for market in markets},
+        own=own,
+    )
 
 
 def rating_mw(case: Case, asset: str) -> float:
@@ -55,15 +65,13 @@ def rating_mw(case: Case, asset: str) -> float:
     return ratings.injection_mw or ratings.withdrawal_mw
 
 
-def _trades(case: Case, market: str, columns: Mapping[str, Floats]) -> dict[str, float | None]:
-    figures: dict[str, float | None] = {}
-    for side in ("sold", "bought"):
-        mw = columns.get(f"{market}.{side}_mw", np.zeros(len(case.timeline)))
-        figures[f"{side}_mwh"] = float(mw.sum() * case.timeline.dt)
-        figures[f"mean_price_{side}"] = (
-            float((mw * case.series[market]).sum() / mw.sum()) if mw.any() else None
-        )
-    return figures
+def _trades(case: Case, price: str, columns: Mapping[str, Floats]) -> Trades:
+    def totals(side: str) -> tuple[float, float | None]:
+        mw = columns.get(f"{price}.{side}_mw", np.zeros(len(case.timeline)))
+        mean_price = float((mw * case.series[price]).sum() / mw.sum()) if mw.any() else None
+        return float(mw.sum() * case.timeline.dt), mean_price
+
+    return Trades(*totals("sold"), *totals("bought"))
 
 
 def layer_gap_profit(case: Case, books: Books) -> float | None:

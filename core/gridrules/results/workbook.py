@@ -17,7 +17,7 @@ def workbook_bytes(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
     figures = {
         key: value
         for key, value in summary.items()
-        if key not in ("cells", "nodes", "cases", "failed", "rules")
+        if key not in ("cells", "nodes", "cases", "failed", "rules", "note_details")
     }
     sheets = {
         "summary": pd.DataFrame(list(_flat(figures)), columns=["figure", "value"], dtype=object),

@@ -4,6 +4,7 @@ import numpy as np
 
 from gridrules.arrays import Floats, Ints
 from gridrules.compiled import compiled
+from gridrules.contract.store import StoreNumbers, charge_after
 
 
 @compiled
@@ -25,35 +26,33 @@ def interval_sums(starts: Ints, values: Floats, firsts: Ints, count: int, step_s
 
 
 @compiled
-def charge_range(
-    values: Floats, firsts: Ints, count: int, initial: float, gained: float, drawn: float, kept: float
-) -> Floats:
-    """The lowest and highest charge of an unbounded store that follows each interval from `initial`."""
-    extremes = np.full((len(firsts), 2), initial)
-    for interval in range(len(firsts)):
-        soc = initial
-        for k in range(firsts[interval], firsts[interval] + count):
-            soc = kept * soc - values[k] * (drawn if values[k] > 0 else gained)
-            extremes[interval, 0] = min(extremes[interval, 0], soc)
-            extremes[interval, 1] = max(extremes[interval, 1], soc)
+def charge_range(store: StoreNumbers, signal: Floats, mw: float, dt: float, firsts: Ints) -> Floats:
+    """The lowest and highest charge of a store without bounds, in each hour that it follows from its initial one."""
+    extremes = np.full((len(firsts), 2), store.initial_mwh)
+    for hour in range(len(firsts)):
+        soc = store.initial_mwh
+        for k in range(firsts[hour], firsts[hour] + round(1 / dt)):
+            soc = charge_after(store, soc, mw * max(-signal[k], 0.0), mw * max(signal[k], 0.0), dt)
+            extremes[hour, 0] = min(extremes[hour, 0], soc)
+            extremes[hour, 1] = max(extremes[hour, 1], soc)
     return extremes
 
 
 @compiled
-def follow(
-    set_points: Floats, restarts: Ints, dt: float, initial: float, low: float, high: float,
-    into: float, out_of: float, kept: float, charge_mw: float, discharge_mw: float, ramp_mw: float,
-) -> tuple[Floats, Floats]:  # fmt: skip
+def follow(store: StoreNumbers, set_points: Floats, dt: float, restarts: Ints) -> tuple[Floats, Floats]:
     """The MW that a store gives at each set point, and its charge after. Running out overrides the ramp."""
     response, charge = np.empty(len(set_points)), np.empty(len(set_points))
-    soc, mw, restart = initial, 0.0, 0
+    gained_per_mw = charge_after(store, 0.0, 1.0, 0.0, dt)
+    lost_per_mw = -charge_after(store, 0.0, 0.0, 1.0, dt)
+    ramp_mw = store.ramp_mw_per_hour * dt
+    soc, mw, restart = store.initial_mwh, 0.0, 0
     for k in range(len(set_points)):
         if restart < len(restarts) and k == restarts[restart]:
-            soc, restart = initial, restart + 1
+            soc, restart = store.initial_mwh, restart + 1
         mw = set_points[k] if k == 0 else min(max(set_points[k], mw - ramp_mw), mw + ramp_mw)
-        soc *= kept
-        mw = min(mw, discharge_mw, max(0.0, soc - low) * out_of / dt)
-        mw = max(mw, -charge_mw, -max(0.0, high - soc) / into / dt)
-        soc -= dt * (mw / out_of if mw > 0 else mw * into)
+        idle = charge_after(store, soc, 0.0, 0.0, dt)
+        mw = min(mw, store.discharge_mw, max(0.0, idle - store.min_mwh) / lost_per_mw)
+        mw = max(mw, -store.charge_mw, -max(0.0, store.max_mwh - idle) / gained_per_mw)
+        soc = charge_after(store, soc, max(-mw, 0.0), max(mw, 0.0), dt)
         response[k], charge[k] = mw, soc
     return response, charge

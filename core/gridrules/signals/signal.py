@@ -11,15 +11,17 @@ import pandas as pd
 from gridrules.arrays import HOUR, Floats, Ints
 from gridrules.contract.base import parse_seconds
 from gridrules.contract.statement import Regulation
+from gridrules.contract.store import StoreNumbers
 from gridrules.data.align import align
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import as_index
 from gridrules.data.samples import Samples, assemble
+from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, counted, listing, suggest
+from gridrules.notes import Note, info
 from gridrules.registry import Registry
 from gridrules.signals.kernels import follow
 from gridrules.signals.trace import RATIO, REFERENCE, RESPONSE, SIGNAL, Trace
-from gridrules.spec.document import Setting
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Signal:
 
     def __init__(self, catalog: Catalog, zone: str, registry: Registry) -> None:
         self._catalog, self._zone, self._registry = catalog, zone, registry
-        self.notes: list[str] = list(catalog.notes)
+        self.notes: list[Note] = list(catalog.notes)
         """What was assumed or left out so far."""
         if not catalog.has(SIGNAL, None):
             raise InputError(
@@ -105,7 +107,8 @@ class Signal:
         if not intervals:
             raise InputError(f"{self._trace.files[0]} covers no whole interval of {length_s} s. Supply more.")
         left_out = len(self._trace.values) - intervals * length_s // self._trace.step_s
-        note = f"Left out {counted(left_out, 'sample')} at the ends, which fill no whole interval."
+        text = f"Left out {counted(left_out, 'sample')} at the ends, which fill no whole interval."
+        note = info("samples_skipped", text)
         self.notes += [note] if left_out and note not in self.notes else []
 
     def _replayed(self, asset: Mapping[str, Any], award_mw: float | None, restart_hourly: bool) -> _Response:
@@ -119,12 +122,7 @@ class Signal:
         restarts = np.flatnonzero(np.diff(trace.starts) != trace.step_s) + 1
         if restart_hourly:
             restarts = np.union1d(restarts, trace.intervals(HOUR, self._zone)[1])
-        dt = trace.step_s / HOUR
-        mw, soc = follow(
-            award_mw * trace.values, restarts, dt, store.initial_mwh, store.min_mwh, store.max_mwh,
-            store.charge_efficiency, store.discharge_efficiency, store.hourly_retention**dt,
-            store.charge_mw, store.discharge_mw, (store.ramp_mw_per_hour or np.inf) * dt,
-        )  # fmt: skip
+        mw, soc = follow(StoreNumbers.of(store), award_mw * trace.values, trace.step_s / HOUR, restarts)
         return _Response(award_mw, mw, soc)
 
     def _measured(self, award_mw: float | None) -> _Response:

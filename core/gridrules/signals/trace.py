@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrules.arrays import HOUR, Bools, Floats, Ints
-from gridrules.contract.device import Store
+from gridrules.contract.store import Store, StoreNumbers
 from gridrules.data.clock import show, wall_seconds
 from gridrules.data.samples import Samples
 from gridrules.errors import InputError
+from gridrules.notes import info
 from gridrules.signals.kernels import charge_range, interval_sums
 
 SIGNAL, REFERENCE, RESPONSE = "signal", "reference_signal", "response"
@@ -94,10 +95,7 @@ class Trace:
                 f"{show(hour_starts[short][0], 'UTC')}. Narrow start and end."
             )
         dt = self.step_s / HOUR
-        lowest, highest = charge_range(
-            self.values, firsts, HOUR // self.step_s, store.initial_mwh, mw * dt * store.charge_efficiency,
-            mw * dt / store.discharge_efficiency, store.hourly_retention**dt,
-        ).T  # fmt: skip
+        lowest, highest = charge_range(StoreNumbers.of(store), self.values, float(mw), dt, firsts).T
         return np.asarray((lowest >= store.min_mwh) & (highest <= store.max_mwh))
 
     def as_samples(self, name: str, starts: Ints, values: Floats, length_s: int) -> Samples:
@@ -110,4 +108,4 @@ class Trace:
         samples = Samples(
             name, self.files, starts[known], starts[known] + length_s, values[known], rows, rows
         )
-        return replace(samples, notes=[f"{name} is taken from the regulation signal."])
+        return replace(samples, notes=[info("from_signal", f"{name} is taken from the regulation signal.")])

@@ -1,15 +1,23 @@
 """The schedule and the money of a study, filled in window by window."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
 from gridrules.arrays import Floats
+from gridrules.notes import Note
 from gridrules.solve.audit import Audit
 
 Key = tuple[str, str]
 """An asset, and one of its columns or ledger lines."""
+
+
+class History(Protocol):
+    """What a window follows on from."""
+
+    def past(self, key: str, steps: range) -> Floats:
+        """A state's values in these steps, as far as they are known. With none, it starts afresh."""
 
 
 @dataclass
@@ -31,6 +39,9 @@ class Books:
     """A strategy's own, for the summary."""
     bids: list[tuple[range, Floats, Floats]] = field(default_factory=list)
     """For each span: the prices to buy and to sell at, by step and segment."""
+    opening_mwh: dict[str, float] = field(default_factory=dict)
+    """By asset: the charge that a store starts the study with."""
+    notes: list[Note] = field(default_factory=list)
 
     def add(
         self,
@@ -46,6 +57,13 @@ class Books:
         else:
             arrays[key] = values
 
+    def past(self, key: str, steps: range) -> Floats:
+        """A state's values in those of these steps that the books have."""
+        if key not in self.states:
+            return np.empty(0)
+        first = self.span.start
+        return self.states[key][max(0, steps.start - first) : max(0, steps.stop - first)]
+
     def enter(self, part: "Books") -> None:
         """Copy in the books of some of these steps."""
         where = slice(part.span.start - self.span.start, part.span.stop - self.span.start)
@@ -58,3 +76,4 @@ class Books:
         self.audit.add(part.audit)
         self.solvers |= part.solvers
         self.unproven += part.unproven
+        self.opening_mwh |= part.opening_mwh

@@ -10,7 +10,7 @@ from gridrules.arrays import Bools, Ints
 from gridrules.contract.solver import Problem, Solver
 from gridrules.errors import listing
 from gridrules.model.program import Program
-from gridrules.solve.elastic import bending
+from gridrules.solve.soft_limits import with_soft_rows
 
 SIGNIFICANT = 1e-7
 TIME_LIMIT_S = 60
@@ -22,7 +22,7 @@ def describe_conflict(program: Program, problem: Problem, solver: Solver, show: 
     if len(crossed):
         return _worded(program, [], [program.variables[crossed[0]]], show)
     every_row = np.arange(len(program.rows))
-    elastic = bending(
+    elastic = with_soft_rows(
         replace(problem, profit=np.zeros(len(problem.profit))), every_row, np.ones(len(every_row))
     )
     solver = solver.model_copy(update={"time_limit_s": TIME_LIMIT_S})

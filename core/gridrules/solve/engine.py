@@ -1,28 +1,33 @@
 """Solving and settling one window at a time, with each shape compiled only once."""
 
 import gc
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
 from gridrules.arrays import Floats, Ints
+from gridrules.case.design import Design
 from gridrules.case.prepare import Case
+from gridrules.case.timeline import Timeline
 from gridrules.contract.solver import Session, Solution
-from gridrules.contract.steps import Situation
+from gridrules.contract.steps import Conditions
 from gridrules.errors import InputError, SolveError
 from gridrules.model.compose import compose
-from gridrules.model.design import Design
 from gridrules.model.program import Numbers, Program
-from gridrules.model.timeline import Timeline
 from gridrules.solve import audit
-from gridrules.solve.books import Books
+from gridrules.solve.books import Books, History
 from gridrules.solve.conflict import describe_conflict
+from gridrules.solve.duty import duty_mw
 
 BOTH_FLOWS_MW = 1e-7
 DESIGNS_KEPT = 3
+
+Shapes = dict[bytes, dict[bytes, Program]]
+"""By the shape of a window, and then by where its days start."""
 
 
 class Programs:
@@ -30,25 +35,29 @@ class Programs:
 
     def __init__(self, cases: int = 1) -> None:
         self.cases = cases
-        """About how many cases will use them."""
-        self._designs: list[tuple[Design, dict[bytes, dict[bytes, Program]]]] = []
+        """In a screen: at how many nodes they will be used."""
+        self._designs: dict[bool, list[tuple[Design, Shapes]]] = {False: [], True: []}
+        """Latest first, by `is_delivery`."""
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         return type(self), (self.cases,)
 
     def get(self, design: Design, window: Timeline) -> Program:
-        if not self._designs or self._designs[0][0] is not design:
-            known = next((shapes for other, shapes in self._designs if other == design), {})
-            others = [pair for pair in self._designs if pair[1] is not known]
-            self._designs = [(design, known), *others][:DESIGNS_KEPT]
-        by_days = self._designs[0][1].setdefault(window.shape, {})
+        by_days = self._shapes(design).setdefault(window.shape, {})
         # Most models never ask where days start, so months with a clock change on any date share one.
         program = by_days.get(b"") or by_days.get(days := window.opens_day.tobytes())
         if program is None:
             with _without_collection():
                 program = Program(compose(design, window), window.dt)
-            by_days[days if program.composed.wiring.reads_days else b""] = program
+            by_days[days if program.composed.inputs.reads_days else b""] = program
         return program
+
+    def _shapes(self, design: Design) -> Shapes:
+        kept = self._designs[design.is_delivery]
+        if not kept or kept[0][0] is not design:
+            known = next((shapes for other, shapes in kept if other is design or other == design), {})
+            kept[:] = [(design, known), *(pair for pair in kept if pair[1] is not known)][:DESIGNS_KEPT]
+        return kept[0][1]
 
 
 @contextmanager
@@ -88,6 +97,19 @@ class Window:
             lower=np.where(free, problem.lower, values), upper=np.where(free, problem.upper, values)
         )
 
+    def steered(self, bonus: Floats) -> "Window":
+        """With a bonus per unit of each variable, which moves the optimum and is not money."""
+        problem = self.numbers.problem
+
+        def as_pyomo() -> tuple[Any, Sequence[Any]]:
+            model, variables = problem.as_pyomo()
+            model.profit.expr += pyo.quicksum(
+                float(bonus[at]) * variables[at] for at in np.flatnonzero(bonus).tolist()
+            )
+            return model, variables
+
+        return self.changed(profit=problem.profit + bonus, as_pyomo=as_pyomo)
+
     def relaxed(self, rows: Ints) -> "Window":
         if not len(rows):
             return self
@@ -106,46 +128,45 @@ class Engine:
 
     case: Case
     programs: Programs
+    copies: int = 1
+    """How many cases like this one are being solved, if that may decide which solver is worth loading."""
     _sessions: dict[Program, Session] = field(default_factory=dict)
 
-    def window(self, span: range, books: Books, series: Mapping[str, Floats] | None = None) -> Window:
-        """`books` holds what came before; `series` replaces the true ones, over the span."""
+    def program(self, span: range) -> Program:
+        return self.programs.get(self.case.design, self.case.timeline.part(span))
+
+    def window(
+        self,
+        span: range,
+        history: History,
+        series: Mapping[str, Floats] | None = None,
+        with_duty: bool = True,
+    ) -> Window:
+        """`series` replaces the true ones, over the span. Only earlier positions have any use for the duty."""
         case, steps = self.case, slice(span.start, span.stop)
         timeline, run = case.timeline, case.timeline.run_of(span.start)
-
-        def past(key: str) -> Floats:
-            first = max(run.start, books.span.start) - books.span.start
-            return (
-                books.states[key][first : span.start - books.span.start]
-                if key in books.states
-                else np.empty(0)
-            )
-
-        situation = Situation(
-            series=_Series(
-                {name: values[steps] for name, values in case.series.items()} if series is None else series
-            ),
-            past=past,
+        if series is None:
+            series = {name: values[steps] for name, values in case.series.items()}
+        conditions = Conditions(
+            series=_Series(series),
+            past=lambda key: history.past(key, range(run.start, span.start)),
             steps_into_day=span.start - int(np.searchsorted(timeline.days, timeline.days[span.start])),
             is_first=span.start == run.start,
             is_last=span.stop == run.stop,
         )
-        program = self.programs.get(case.design, timeline.part(span))
-        return Window(
-            span,
-            program,
-            program.numbers(
-                situation,
-                case.discount[steps] if case.spec.file.discount_rate else None,
-                len(timeline) * self.programs.cases,
-            ),
-        )
+        program, job_steps = self.program(span), len(timeline) * self.copies
+        discount = case.discount[steps] if case.study.file.discount_rate else None
+        numbers = program.numbers(conditions, discount, job_steps)
+        if with_duty and program.composed.duties:
+            duty = duty_mw(program, numbers.problem, case.study.dual_solver)
+            numbers = program.numbers(replace(conditions, duty_mw=duty), discount, job_steps)
+        return Window(span, program, numbers)
 
     def solve(self, window: Window, diagnose: bool = True) -> Solution:
         """The best schedule. Binaries that only keep flows apart are made whole where they come to matter."""
         program, problem = window.program, window.numbers.problem
         if program not in self._sessions:
-            self._sessions[program] = self.case.spec.solver.open(program.structure)
+            self._sessions[program] = self.case.study.solver.open(program.structure)
         switches = [(program.variable_of[binaries], *flows) for binaries, *flows in program.switch_rows]
         integer = problem.integer.copy() if switches else problem.integer
         for columns, *_ in switches:
@@ -183,11 +204,7 @@ class Engine:
             )
             books.audit.worst_ledger_gap = audit.ledger_gap(quantities * numbers.discounted_rates, objective)
         except audit.AuditError as error:
-            when = self.case.timeline.show(window.span.start + max(error.step, 0))
-            raise audit.AuditError(
-                f"The audit failed at {when}: {error}. No figure is given. The fault lies with the solver "
-                "or the strategy; try solver: highs."
-            ) from None
+            raise self.failed_audit(window, error) from None
         count = len(books.span)
         for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
             if flow.cash_flow.is_money:
@@ -200,6 +217,7 @@ class Engine:
                     books.add("rates", key, rate / hours, first)
         if not money_only:
             books.columns = {key: values[rows[:count]] for key, rows in program.column_rows.items()}
+            books.opening_mwh = dict(program.opening_mwh)
         books.states = {key: values[rows[:count]] for key, rows in program.state_rows.items()}
         if solution.status == "feasible":
             books.unproven.append(
@@ -207,8 +225,15 @@ class Engine:
             )
         return books
 
+    def failed_audit(self, window: Window, error: audit.AuditError) -> audit.AuditError:
+        when = self.case.timeline.show(window.span.start + max(error.step, 0))
+        return audit.AuditError(
+            f"The audit failed at {when}: {error}. No figure is given. The fault lies with the solver "
+            "or a plugin; try solver: highs."
+        )
+
     def failure(self, window: Window, solution: Solution, diagnose: bool) -> SolveError:
-        timeline, span, spec = self.case.timeline, window.span, self.case.spec
+        timeline, span, study = self.case.timeline, window.span, self.case.study
         where = f"The window from {timeline.show(span.start)}"
         if solution.status == "unbounded":
             return SolveError(
@@ -224,7 +249,7 @@ class Engine:
         conflict = describe_conflict(
             window.program,
             window.numbers.problem,
-            spec.dual_solver,
+            study.dual_solver,
             lambda step: timeline.show(span.start + step),
         )
         carried = ties_windows(window.program) and span.start != timeline.run_of(span.start).start
@@ -234,4 +259,4 @@ class Engine:
 
 def ties_windows(program: Program) -> bool:
     """Whether a window depends on how the one before it ended."""
-    return any(state.ties_windows for state in program.composed.wiring.states.values())
+    return any(state.ties_windows for state in program.composed.inputs.states.values())

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gridrules.case.prepare import Case
 from gridrules.contract.base import parse_seconds
@@ -19,9 +19,10 @@ class _SolveBatch:
     case: Case
     programs: Programs
     money_only: bool
+    copies: int = 1
 
     def __call__(self, windows: Sequence[range], progress: Progress | None = None) -> Books:
-        engine = Engine(self.case, self.programs)
+        engine = Engine(self.case, self.programs, self.copies)
         books = Books(range(windows[0].start, windows[-1].stop))
         for span in windows:
             window = engine.window(horizon(self.case, span), books)
@@ -37,7 +38,7 @@ class _SolveBatch:
 
 def horizon(case: Case, span: range) -> range:
     """A window with its lookahead, out to whole intervals of every layer."""
-    timeline, lookahead = case.timeline, case.spec.file.lookahead
+    timeline, lookahead = case.timeline, case.study.file.lookahead
     if not lookahead:
         return span
     stop = span.stop - (-parse_seconds(lookahead) // timeline.step_s)
@@ -46,7 +47,7 @@ def horizon(case: Case, span: range) -> range:
 
 def window_at(engine: Engine, step: int, books: Books) -> Window:
     """The window that holds a step, following on from what the books have."""
-    windows = engine.case.timeline.windows(engine.case.spec.file.window)
+    windows = engine.case.timeline.windows(engine.case.study.file.window)
     return engine.window(horizon(engine.case, next(span for span in windows if step in span)), books)
 
 
@@ -54,9 +55,12 @@ def optimise(
     case: Case, programs: Programs, progress: Progress, workers: int | None, money_only: bool = False
 ) -> Books:
     timeline, solve = case.timeline, _SolveBatch(case, programs, money_only)
-    windows = timeline.windows(case.spec.file.window)
-    if case.spec.file.lookahead or _tied(case, programs, windows):
+    windows = timeline.windows(case.study.file.window)
+    if case.study.file.lookahead or _tied(case, programs, windows):
         return solve(windows, progress)
+    # Solvers break ties differently. So the size of a batch may pick one only where ties change no figure.
+    if money_only and all(timeline.months[span[0]] == timeline.months[span[-1]] for span in windows):
+        solve = replace(solve, copies=programs.cases)
     batches: list[list[range]] = [[]]
     for span in windows:
         if batches[-1] and span.stop - batches[-1][0].start > BATCH_STEPS:

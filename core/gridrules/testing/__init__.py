@@ -29,9 +29,14 @@ def value_asset() -> Callable[..., "Result"]:
     import gridrules
 
     def value(
-        asset: Mapping[str, Any], series: Mapping[str, Sequence[float]], ruleset: Any = "energy-only",
-        step: str = "1h", start: str = "2025-06-02", plugins: Iterable[object] = (), **settings: Any,
-    ) -> "Result":  # fmt: skip
+        asset: Mapping[str, Any],
+        series: Mapping[str, Sequence[float]],
+        ruleset: Any = "energy-only",
+        step: str = "1h",
+        start: str = "2025-06-02",
+        plugins: Iterable[object] = (),
+        **settings: Any,
+    ) -> "Result":
         table = pd.DataFrame(series, dtype=float)
         data = {"path": table.set_axis(pd.date_range(start, periods=len(table), freq=step))}
         # Left to the reader, intervals of several hours follow the clock when it changes.

@@ -40,7 +40,7 @@ def energy_balance(trial: Trial) -> None:
         columns = {name.removeprefix("asset."): values.to_numpy() for name, values in result.schedule.items()}
         signs = {"injection_mw": 1, "deployed_up_mw": 1, "withdrawal_mw": -1, "deployed_down_mw": -1}
         # Unsettled deployment moves a store's charge, and burns no fuel.
-        if trial.case.design.market.deployed_energy != "settled" and not device.ratings.stores:
+        if trial.case.design.ruleset.deployed_energy != "settled" and not device.ratings.stores:
             signs = {"injection_mw": 1, "withdrawal_mw": -1}
         given = sum(sign * columns[name].sum() for name, sign in signs.items() if name in columns) * dt
         supplied = float(np.sum(device.primary_mw(columns))) * dt
@@ -83,8 +83,7 @@ def compiled_equals_plain(trial: Trial) -> None:
     workspace, other = Workspace(trial.plugins), trial.prices(seed=1)
     other = [table * [1 if "." not in name else 1.5 for name in table] for table in other]
     profits = [
-        workspace.value(workspace.case(trial.study(**changes)))[1]["profit"]
-        for changes in ({}, {"data": other})
+        workspace.value(workspace.case(trial.study(**changes)))[1].profit for changes in ({}, {"data": other})
     ]
     fault = "A number from the first window was kept. Read series only in a rate or through steps.data."
     _expect_equal(profits[1], _plain_objective(trial, data=other), trial, fault)
@@ -92,7 +91,7 @@ def compiled_equals_plain(trial: Trial) -> None:
 
 def indifferent_to_step(trial: Trial, tolerance: float) -> None:
     """The same prices and awards, at half the physical step, earn the same."""
-    layers = trial.case.spec.ruleset.file.layers.values()
+    layers = trial.case.study.ruleset.file.layers.values()
     lengths_s = [parse_seconds(layer.length) for layer in layers if layer.length]
     step_s = math.gcd(trial.case.timeline.step_s // 2, trial.case.timeline.step_s, *lengths_s)
     halved = {"extends": trial.ruleset, "step": format_seconds(step_s)}

@@ -11,8 +11,8 @@ import pandas as pd
 from gridrules import api
 from gridrules.arrays import DAY, HOUR
 from gridrules.case.prepare import Case
-from gridrules.results.result import Result
-from gridrules.spec.study import Study
+from gridrules.report.outcomes import Result
+from gridrules.studies.study import Study
 from gridrules.workspace import Workspace
 
 START = "2025-06-02"
@@ -21,15 +21,21 @@ ZONE = "America/New_York"
 
 
 def synthetic_tables(
-    ruleset: Any, asset: Mapping[str, Any], days: int = 1, seed: int = 0, start: str = START,
-    plugins: Iterable[object] = (), **settings: Any,
-) -> list[pd.DataFrame]:  # fmt: skip
+    ruleset: Any,
+    asset: Mapping[str, Any],
+    days: int = 1,
+    seed: int = 0,
+    start: str = START,
+    plugins: Iterable[object] = (),
+    **settings: Any,
+) -> list[pd.DataFrame]:
     data = {"synthetic": {"seed": seed, "start": start, "days": days}}
     case = Workspace(plugins).case(Study(ruleset=ruleset, assets={"asset": asset}, data=data, **settings))
     timeline = case.timeline
     tables: dict[int, pd.DataFrame] = {}
     for name, values in case.series.items():
-        length_s = case.layers_s.get(name.rpartition(".")[2], HOUR)
+        market = case.about[name].market
+        length_s = case.layers_s[market.layer] if market else HOUR
         opens = (
             timeline.opens[length_s]
             if length_s < HOUR and length_s in timeline.opens
@@ -54,7 +60,7 @@ class Trial:
 
     @property
     def zone(self) -> str:
-        return self._whole_day.spec.ruleset.file.timezone or ZONE
+        return self._whole_day.study.ruleset.file.timezone or ZONE
 
     def prices(self, seed: int = 0, start: str = START, from_hour: int = 12) -> list[pd.DataFrame]:
         """Eight hours, which keeps the suite quick; or the whole day, if a layer's intervals are longer."""

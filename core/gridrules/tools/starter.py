@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from gridrules.data.catalog import Catalog
+from gridrules.documents.setting import Setting
+from gridrules.documents.yaml_text import dump_yaml, parse_yaml
 from gridrules.errors import InputError, listing
-from gridrules.spec.document import Setting
-from gridrules.spec.ruleset import Ruleset
-from gridrules.spec.study import Study
-from gridrules.spec.yaml_text import dump_yaml, parse_yaml
+from gridrules.studies.names import MarketName
+from gridrules.studies.ruleset import Ruleset
+from gridrules.studies.study import Study
 from gridrules.tools.survey import read_files, survey
 from gridrules.workspace import Workspace
 
@@ -58,8 +59,8 @@ def _attempts(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> 
     for ruleset in _rulesets(catalog, found, workspace):
         choices: list[dict[str, Any]] = [_common_dates(series)]
         for each in series:
-            product, _, layer = each["name"].partition(".")
-            choices += [{"products": [product], "layers": [layer]}] if layer else []
+            if market := MarketName.of(each["name"]):
+                choices.append({"products": [market.product], "layers": [market.layer]})
         for choice in choices:
             for gaps in policies:
                 yield {"ruleset": ruleset, **node, **choice, "gaps": gaps}

@@ -11,9 +11,9 @@ from gridrules.data.catalog import Catalog
 from gridrules.data.clock import as_index
 from gridrules.data.loading import entries
 from gridrules.data.samples import Samples, assemble
+from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, listing
 from gridrules.registry import Registry
-from gridrules.spec.document import Setting
 
 
 def read_files(files: list[str], options: dict[str, Any], registry: Registry) -> Catalog:
@@ -25,7 +25,8 @@ def survey(catalog: Catalog) -> dict[str, Any]:
     """The format of each file and, for each series, its nodes, step, coverage, gaps and range."""
     if not catalog.nodes:
         raise InputError(f"{listing(catalog.formats, 3)}: every price is blank. Download or save it again.")
-    zone, notes = catalog.implied_zone or "UTC", list(catalog.notes)
+    zone = catalog.implied_zone or "UTC"
+    notes: list[str] = list(catalog.notes)
     series = [
         _describe(name, list(_each_node(catalog, name, zone, notes)), nodes, zone)
         for name, nodes in catalog.nodes.items()

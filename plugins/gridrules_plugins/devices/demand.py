@@ -19,7 +19,7 @@ def serve(
 
     block.add_component(f"{kind}_demand", pyo.Constraint(steps.index, rule=within_band))
     if flexibility:
-        surplus = steps.daily_sums(f"{kind}_surplus_mw", served - wanted)
+        surplus = steps.carried_sums(f"{kind}_surplus_mw", served - wanted)
         block.add_component(
             f"daily_{kind}_demand", pyo.Constraint(steps.daily.index, rule=lambda _, day: surplus[day] == 0)
         )

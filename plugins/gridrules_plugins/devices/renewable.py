@@ -47,6 +47,10 @@ class Renewable(Device):
     def holds_reserves(self) -> bool:
         return self.offers_reserves
 
+    @property
+    def sells_surplus(self) -> bool:
+        return True
+
     def series_needed(self) -> list[Need]:
         if not isinstance(self.availability, str):
             return []

@@ -106,8 +106,10 @@ class Battery(Device):
 
     @property
     def store(self) -> Store | None:
-        if self.power_demand is not None:
-            return None
+        return self._physics if self.power_demand is None else None
+
+    @property
+    def _physics(self) -> Store:
         return Store(
             min_mwh=self.min_soc * self.energy_mwh,
             max_mwh=self.max_soc * self.energy_mwh,
@@ -128,7 +130,6 @@ class Battery(Device):
 
     def build(self, block: Block, position: Position) -> Operation:
         steps, ratings = position.steps, self.ratings
-        into, out_of = self._efficiencies
         served, schedule = steps.zeros(), {}
         if self.power_demand is not None:
             served = serve(
@@ -139,25 +140,23 @@ class Battery(Device):
             block.output_limit = pyo.Constraint(
                 steps.index, rule=lambda _, t: net[t] + served[t] <= ratings.injection_mw
             )
-        gained = into * (position.withdrawal + position.deployed("down"))
-        drawn = (position.injection + served + position.deployed("up")) / out_of
+        inflow = position.withdrawal + position.deployed("down")
+        outflow = position.injection + served + position.deployed("up")
 
         block.soc_mwh = pyo.Var(
             steps.index, bounds=(self.min_soc * self.energy_mwh, self.max_soc * self.energy_mwh)
         )
         soc = per_step(block.soc_mwh)
         before = steps.previous("soc_mwh", soc, self.initial_soc * self.energy_mwh, returns=True)
-        kept = self.hourly_retention**steps.dt
-
-        @block.Constraint(steps.index)
-        def energy_balance(_: Block, t: int) -> object:
-            return soc[t] == kept * before[t] + steps.dt * (gained[t] - drawn[t])
+        after = self._physics.charge_after(before, inflow, outflow, steps.dt)
+        block.energy_balance = pyo.Constraint(steps.index, rule=lambda _, t: soc[t] == after[t])
 
         self._back_reserves(
             block, position, {"end": soc} | ({"start": before} if position.backed_at_start else {})
         )
         if self.max_cycles_per_day is not None:
-            daily, most = steps.daily_sums("drawn_mw", drawn), self.max_cycles_per_day * self.energy_mwh
+            daily = steps.daily_sums("drawn_mw", outflow / self._efficiencies[1])
+            most = self.max_cycles_per_day * self.energy_mwh
             block.cycle_limit = pyo.Constraint(steps.daily.index, rule=lambda _, day: daily[day] <= most)
         output = position.net + served
         if self.ramp_mw_per_hour is not None:

@@ -1,5 +1,7 @@
 """Bidding the expected worth of stored energy."""
 
+from typing import NamedTuple
+
 import numpy as np
 from pydantic import Field
 
@@ -46,9 +48,8 @@ class OpportunityValue(Strategy):
             edges = np.searchsorted(hours[order], np.arange(25))
             own_hours = hour_of_day[day.start : day.stop]
             if known.any() or centre.any():
-                worth = self._worth(
-                    store, desk.dt, centre, residuals[known][order], edges[own_hours], edges[own_hours + 1]
-                )
+                draws = Draws(centre, residuals[known][order], edges[own_hours], edges[own_hours + 1])
+                worth = _marginal_values(draws, Moves.of(store, desk.dt, self.segments))
                 buy, sell = (
                     store.charge_efficiency * worth - store.charge_cost,
                     worth / store.discharge_efficiency + store.discharge_cost,
@@ -57,25 +58,50 @@ class OpportunityValue(Strategy):
             else:
                 desk.bid(day, np.full((len(day), self.segments), -np.inf), np.inf)
 
-    def _worth(
-        self, store: Store, dt: float, centre: Floats, residuals: Floats, firsts: Ints, stops: Ints
-    ) -> Floats:
-        width = (store.max_mwh - store.min_mwh) / self.segments
-        return _marginal_values(
-            centre, residuals, firsts, stops, self.segments, store.min_mwh / width,
-            store.charge_mw * dt * store.charge_efficiency / width,
-            store.discharge_mw * dt / store.discharge_efficiency / width,
-            store.charge_efficiency, store.discharge_efficiency, store.charge_cost, store.discharge_cost,
-            store.hourly_retention**dt,
-        )  # fmt: skip
+
+class Draws(NamedTuple):
+    """The prices that each step may have: its centre plus any of the residuals from its first to its stop."""
+
+    centre: Floats
+    residuals: Floats
+    firsts: Ints
+    stops: Ints
+
+
+class Moves(NamedTuple):
+    """What a store can do in one step. Charge is counted in segments."""
+
+    segments: int
+    floor: float
+    rise: float
+    fall: float
+    kept: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    charge_cost: float
+    discharge_cost: float
+
+    @classmethod
+    def of(cls, store: Store, dt: float, segments: int) -> "Moves":
+        width = (store.max_mwh - store.min_mwh) / segments
+        return cls(
+            segments=segments,
+            floor=store.min_mwh / width,
+            rise=store.charge_after(0.0, store.charge_mw, 0.0, dt) / width,
+            fall=-store.charge_after(0.0, 0.0, store.discharge_mw, dt) / width,
+            kept=store.charge_after(1.0, 0.0, 0.0, dt),
+            charge_efficiency=float(store.charge_efficiency),
+            discharge_efficiency=float(store.discharge_efficiency),
+            charge_cost=float(store.charge_cost),
+            discharge_cost=float(store.discharge_cost),
+        )
 
 
 @compiled
-def _marginal_values(
-    centre: Floats, residuals: Floats, firsts: Ints, stops: Ints, segments: int, floor: float, rise: float, fall: float,
-    into: float, out_of: float, charge_cost: float, discharge_cost: float, kept: float,
-) -> Floats:  # fmt: skip
+def _marginal_values(prices: Draws, moves: Moves) -> Floats:
     """The worth of a MWh in each segment after each step. Charge is counted in segments above the floor."""
+    centre, residuals, firsts, stops = prices
+    segments, floor, rise, fall, kept, into, out_of, charge_cost, discharge_cost = moves
     worth, value = np.zeros((len(centre), segments)), np.zeros(segments + 1)
     # The first pass stands for tomorrow.
     for _ in range(2):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridrules.plugin import Desk, Need, Plan, Strategy
+from gridrules.plugin import Bools, Desk, Need, Plan, Strategy
 
 
 class PerfectForesight(Strategy):
@@ -37,19 +37,20 @@ class DayAheadAsForecast(Strategy):
     """Plans each day on day-ahead prices, and trades it evenly by the hour in real time (Byrne et al. 2018)."""
 
     price: str = "energy.da"
-    """The day-ahead price."""
+    """The day-ahead price, or a series of your own with no dot in its name, which is taken to be known ahead."""
 
     def series_needed(self) -> list[Need]:
-        return [Need(self.price)]
+        return [Need(self.price, is_forecast="." not in self.price)]
 
     def run(self, desk: Desk) -> None:
         market = desk.energy_markets[-1:]
         if not market or desk.is_day_ahead(market[0][1]):
             raise desk.refusal("trades energy in real time, and the study has no such layer. Add its prices.")
+        layer = desk.layer_of(self.price) or desk.layer_of(f"{market[0][0]}.da")
         for day in desk.days:
             desk.wait_until(day.start)
             forecast = {".".join(market[0]): desk.persistence(self.price, day)}
-            desk.deliver(desk.plan(day, forecast, market, steady_over=self.price.rpartition(".")[2]))
+            desk.deliver(desk.plan(day, forecast, market, steady_over=layer))
 
 
 class Threshold(Strategy):
@@ -73,4 +74,15 @@ class AlwaysRegulate(Strategy):
     """Offers the full rating as regulation, and forfeits the hours it cannot follow (Byrne et al. 2016)."""
 
     def run(self, desk: Desk) -> None:
-        desk.regulate()
+        store, steps = desk.store, range(len(desk.times))
+        if not desk.regulation_markets:
+            raise desk.refusal("needs a regulation signal, and a regulation product with prices. Add them.")
+        offered: dict[str, Bools] = {}
+        # Each product is offered in the last layer that trades it on the day.
+        for product, layer in reversed(desk.regulation_markets):
+            elsewhere = offered.get(product, np.zeros(len(steps), dtype=bool))
+            here = desk.is_open(product, layer) & ~elsewhere
+            if here.any():
+                desk.order(product, layer, steps, here * min(store.charge_mw, store.discharge_mw))
+            offered[product] = elsewhere | here
+        desk.dispatch(steps, restart_hourly=True)

@@ -1,0 +1,144 @@
+"""From a strategy's word that some steps are ordered, to their place in the books."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from gridrules.arrays import Floats
+from gridrules.backtest.delivery import Delivery
+from gridrules.backtest.early_positions import EarlyPositions
+from gridrules.backtest.knowledge import Knowledge
+from gridrules.backtest.orders import OrderBook, Outlook
+from gridrules.backtest.refusals import fault
+from gridrules.backtest.restarts import Restarts
+from gridrules.backtest.shortfall import missed_limit_notes
+from gridrules.case.prepare import Case
+from gridrules.notes import Note, info
+from gridrules.parallel import Progress
+from gridrules.solve.books import Books, History
+from gridrules.solve.engine import Programs
+
+
+@dataclass
+class _Projection:
+    """Dispatched steps that are not over yet, delivered on a forecast."""
+
+    now: int
+    series: dict[str, Floats]
+    delivery: Delivery
+    stop: int
+
+
+@dataclass(frozen=True)
+class _Until:
+    books: Books
+    stop: int
+
+    def past(self, key: str, steps: range) -> Floats:
+        return self.books.past(key, range(steps.start, min(steps.stop, self.stop)))
+
+
+class Dispatcher:
+    """Where it changes nothing, delivery waits until its outcome is needed, since long runs of steps are quicker."""
+
+    def __init__(self, case: Case, programs: Programs, knowledge: Knowledge, progress: Progress) -> None:
+        self._case, self._knowledge, self._progress = case, knowledge, progress
+        self.orders = OrderBook(knowledge)
+        self.delivery = Delivery(case, programs, self.orders, knowledge.persistence)
+        self._early = EarlyPositions(self.delivery)
+        self._restarts: Restarts | None = None
+        self._projection: _Projection | None = None
+        self.dispatched = self._delivered = self._restarted_at = 0
+
+    def dispatch(self, span: range, outlook: Outlook | None = None) -> None:
+        if outlook or self.delivery.looks_ahead:
+            self.catch_up()
+            self.dispatched = span.stop
+            self.catch_up(outlook)
+        self.dispatched = span.stop
+        self._progress(span.stop, len(self._case.timeline))
+
+    def dispatch_restarting(self, span: range) -> None:
+        """The span must be whole hours."""
+        self.catch_up()
+        self._restarts = self._restarts or Restarts(self.delivery)
+        self._early.before_delivery(span)
+        self._restarts.forfeit(span)
+        edges = self.delivery.edges
+        for start, stop in pairwise(edges[(edges >= span.start) & (edges <= span.stop)].tolist()):
+            self._restarts.deliver(range(start, stop))
+            self._progress(stop, len(self._case.timeline))
+        self._early.after_delivery(span)
+        self.dispatched = self._delivered = self._restarted_at = span.stop
+
+    def catch_up(self, outlook: Outlook | None = None) -> None:
+        """Deliver all that is dispatched."""
+        if span := range(self._delivered, self.dispatched):
+            self._early.before_delivery(span)
+            self.delivery.run(span, outlook)
+            self._early.after_delivery(span)
+            self._delivered = span.stop
+
+    def watch(self, layer: str) -> None:
+        """Told before an order is placed directly."""
+        if not self._early.watches(layer):
+            self.catch_up()
+            self._early.watch(layer, self.dispatched)
+
+    def ended(self, now: int) -> int:
+        """How many dispatched steps are over. They are then delivered."""
+        self.catch_up()
+        return min(self.dispatched, self._knowledge.ended(now))
+
+    def charge_mwh(self, asset: str, now: int) -> float:
+        ended, books = self.ended(now), self.delivery.books
+        if (opening_mwh := self.delivery.opening_mwh.get(asset)) is None:
+            raise fault(self._case, f"asks for the charge of {asset}, which is no store.")
+        if ended == self._restarted_at:
+            return opening_mwh
+        return float(books.columns[asset, "soc_mwh"][ended - 1])
+
+    def expected_state(self, step: int, now: int) -> History:
+        """What is known to lead up to a step, and where all before it is dispatched, what is expected to."""
+        ended = self.ended(now)
+        if ended >= step or self.dispatched < step:
+            return _Until(self.delivery.books, ended)
+        if self._projection is None or self._projection.now != now:
+            first, count = self.delivery.edge_before(ended), len(self._case.timeline)
+            series: dict[str, Floats] = {name: np.zeros(count) for name in self._case.series}
+            delivery = self.delivery.branch(
+                first,
+                case=replace(self.delivery.case, series=series),
+                orders=self.orders.seen_at(now),
+                foresee=lambda name, span, _: self._knowledge.persistence(name, span, now),
+            )
+            self._projection = _Projection(now, series, delivery, first)
+        projection = self._projection
+        if span := range(projection.stop, step):
+            for name, values in projection.series.items():
+                values[span.start : span.stop] = self._knowledge.persistence(name, span, now)
+            projection.delivery.run(span)
+            projection.stop = step
+        return projection.delivery.books
+
+    def close(self) -> Books:
+        self.catch_up()
+        books = self.delivery.books
+        books.opening_mwh = self.delivery.opening_mwh
+        books.notes += self._notes(books)
+        books.bids = self.delivery.bids.curves if self.delivery.bids else []
+        return books
+
+    def _notes(self, books: Books) -> Iterator[Note]:
+        yield from missed_limit_notes(self._case, self.delivery.missed)
+        yield from self._early.notes()
+        if self._restarts:
+            yield from self._restarts.close(self._restarted_at == len(self._case.timeline))
+        surplus = [mw for (_, name), mw in books.columns.items() if name == "surplus_mw"]
+        if mwh := float(sum(mw.sum() for mw in surplus)) * self._case.timeline.dt:
+            books.figures["surplus_mwh"] = mwh
+            yield info(
+                "surplus", f"{mwh:,.2f} MWh beyond what was ordered were sold in the last energy layer."
+            )

@@ -1,0 +1,122 @@
+"""The orders of a study, and what clears of them at the true prices."""
+
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrules.arrays import Bools, Floats
+from gridrules.backtest.knowledge import Knowledge
+from gridrules.model.awards import Award
+
+Cleared = dict[Award, Floats]
+"""The MW of each award in some steps. One that is left out is 0."""
+
+
+def added(first: Cleared, second: Cleared) -> Cleared:
+    return first | {award: mw + first.get(award, 0.0) for award, mw in second.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What a plan expected, from its first step on."""
+
+    span: range
+    forecast: Mapping[str, Floats]
+    awards: Cleared
+
+
+class OrderBook:
+    """Arrays with a value for each step of the study."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge, self._count = knowledge, len(knowledge.timeline)
+        self._firm: dict[Award, Floats] = {}
+        self._at_limit: dict[Award, Floats] = {}
+        """What has cleared of orders with a limit price, which is not known before that price is."""
+        self._has_limit: dict[Award, Bools] = {}
+        self._decided: dict[Award, Bools] = {}
+        self._cancelled: dict[Award, Floats] = {}
+        self._by_turns: dict[str, Floats] = {}
+        self._keeps: Callable[[Award], bool] = lambda award: True
+        self._seen_at: int | None = None
+
+    def only(self, keeps: Callable[[Award], bool]) -> "OrderBook":
+        """A view of some of its orders."""
+        view = copy(self)
+        view._keeps, view._cancelled = keeps, {}
+        return view
+
+    def seen_at(self, now: int) -> "OrderBook":
+        """A view in which an order with a limit has not cleared until its price is known."""
+        view = copy(self)
+        view._seen_at = now
+        return view
+
+    def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, prices: Floats) -> None:
+        """Add an order for at least 0 MW in each step. Plans then leave its market alone in those steps."""
+        steps = slice(span.start, span.stop)
+        if limit is None:
+            self._floats(self._firm, award)[steps] += mw
+        else:
+            clears = prices >= limit if award.side == "sold" else prices <= limit
+            self._floats(self._at_limit, award)[steps] += mw * clears
+            self._flags(self._has_limit, award)[steps] |= mw > 0
+        for side in ("sold", "bought"):
+            self._flags(self._decided, award._replace(side=side))[steps] |= mw > 0
+
+    def commit(self, award: Award, span: range, mw: Floats) -> None:
+        """Add a plan's award, in the steps that no order has decided yet."""
+        steps, decided = slice(span.start, span.stop), self._flags(self._decided, award)
+        self._floats(self._firm, award)[steps] += mw * ~decided[steps]
+        decided[steps] = True
+
+    def is_decided(self, award: Award, span: range) -> Bools:
+        return self._flags(self._decided, award)[span.start : span.stop]
+
+    def cancel(self, award: Award, span: range, mw: Floats) -> None:
+        """Take back some of what has cleared, which then shows as shortfall."""
+        if mw.any():
+            self._floats(self._cancelled, award)[span.start : span.stop] += mw
+
+    def cleared(self, span: range) -> Cleared:
+        steps = slice(span.start, span.stop)
+        cleared = {award: mw[steps] for award, mw in self._firm.items() if self._keeps(award)}
+        for award, mw in self._at_limit.items():
+            if self._keeps(award):
+                is_seen = True if self._seen_at is None else ~self.is_pending(award, span, self._seen_at)
+                cleared[award] = cleared.get(award, 0.0) + mw[steps] * is_seen
+        return cleared
+
+    def due(self, span: range) -> Cleared:
+        """What has cleared and is not cancelled."""
+        due = self.cleared(span)
+        for award, mw in self._cancelled.items():
+            due[award] = np.maximum(due[award] - mw[span.start : span.stop], 0.0)
+        return due
+
+    def is_pending(self, award: Award, span: range, now: int) -> Bools:
+        """Where an order with a limit is waiting for its price."""
+        if award not in self._has_limit:
+            return np.zeros(len(span), dtype=bool)
+        steps = slice(span.start, span.stop)
+        return self._has_limit[award][steps] & (self._knowledge.known_at(award.market.price)[steps] > now)
+
+    def run_by_turns(self, asset: str, span: range, mw: Floats) -> None:
+        """Under net settlement, a plan may have an asset both inject and withdraw, which no trade shows."""
+        if mw.any():
+            self._by_turns.setdefault(asset, np.zeros(self._count))[span.start : span.stop] = mw
+
+    def by_turns(self, span: range) -> dict[str, Floats]:
+        return {asset: mw[span.start : span.stop] for asset, mw in self._by_turns.items()}
+
+    def _floats(self, arrays: dict[Award, Floats], award: Award) -> Floats:
+        if award not in arrays:
+            arrays[award] = np.zeros(self._count)
+        return arrays[award]
+
+    def _flags(self, arrays: dict[Award, Bools], award: Award) -> Bools:
+        if award not in arrays:
+            arrays[award] = np.zeros(self._count, dtype=bool)
+        return arrays[award]

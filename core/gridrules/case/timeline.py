@@ -1,0 +1,178 @@
+"""The physical steps of a study, and the layers' intervals, hours, days and windows that they nest in."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
+from gridrules.contract.base import format_seconds
+from gridrules.contract.time import Discretization
+from gridrules.data.clock import as_index, midnight, show, wall_seconds
+from gridrules.errors import InputError
+from gridrules.studies.study_file import WindowLength
+
+YEAR_S = 365 * DAY
+
+
+def _changes(labels: Ints) -> Bools:
+    return np.concatenate([[True], labels[1:] != labels[:-1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Steps of equal length. Days may be left out, so the steps need not be consecutive."""
+
+    zone: str
+    step_s: int
+    starts: Ints
+    wall: Ints
+    """What the market's clock shows at each start."""
+    opens: Mapping[int, Bools]
+    """By interval length in seconds: whether each step opens such an interval."""
+    eras: Ints
+    """The ruleset's era that governs each step."""
+    is_joined: bool = False
+    """Each step follows on from the one before, even where days are left out between them."""
+
+    @classmethod
+    def of_days(
+        cls, first: date, last: date, zone: str, step_s: int, lengths_s: set[int], time: Discretization
+    ) -> "Timeline":
+        starts = np.arange(midnight(first, zone), midnight(last + timedelta(days=1), zone), step_s)
+        wall = wall_seconds(starts, zone)
+        if (odd := wall % step_s != 0).any():
+            raise InputError(
+                f"The clocks of {zone} move by part of a {format_seconds(step_s)} step near "
+                f"{show(starts[odd][0], zone)}. Use finer prices, or a timezone with a fixed offset."
+            )
+        index = as_index(starts, zone)
+        opens = {length: _changes(np.asarray(time.intervals(index, length))) for length in sorted(lengths_s)}
+        nesting = [*opens.values(), _changes(wall // DAY)]
+        if any(len(fine) != len(coarse) or (coarse & ~fine).any() for fine, coarse in pairwise(nesting)):
+            raise InputError(
+                f"Layers of {', '.join(map(format_seconds, opens))} do not nest in each other and in days. "
+                "Change their lengths, or take part in fewer layers."
+            )
+        return cls(zone, step_s, starts, wall, opens, np.zeros(len(starts), dtype=np.int64))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, steps: Bools | slice) -> "Timeline":
+        opens = {length: flags[steps] for length, flags in self.opens.items()}
+        return replace(
+            self, starts=self.starts[steps], wall=self.wall[steps], opens=opens, eras=self.eras[steps]
+        )
+
+    @property
+    def dt(self) -> float:
+        return self.step_s / HOUR
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        return as_index(self.starts, self.zone).rename("time")
+
+    @cached_property
+    def days(self) -> Ints:
+        """Each step's local date, as days since 1970."""
+        return self.wall // DAY
+
+    @cached_property
+    def months(self) -> Ints:
+        return self.days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+    @cached_property
+    def opens_day(self) -> Bools:
+        return _changes(self.days)
+
+    @cached_property
+    def opens_hour(self) -> Bools:
+        return _changes(self.starts - self.wall % HOUR)
+
+    @cached_property
+    def opens_run(self) -> Bools:
+        """Whether each step starts afresh: the first, and unless joined, any after days that were left out."""
+        if self.is_joined:
+            return _changes(np.zeros(len(self), dtype=np.int64))
+        return _changes(self.starts - self.step_s * np.arange(len(self)))
+
+    @property
+    def skips_days(self) -> bool:
+        return bool(self.starts[-1] - self.starts[0] > self.step_s * (len(self) - 1))
+
+    @cached_property
+    def joined(self) -> "Timeline":
+        return replace(self, is_joined=True) if self.skips_days else self
+
+    @cached_property
+    def shape(self) -> bytes:
+        """Equal for windows that are cut alike into layers, hours and eras."""
+        flags = np.packbits([self.opens_hour, *self.opens.values()])
+        return flags.tobytes() + self.eras.astype(np.int16).tobytes()
+
+    @cached_property
+    def month_starts(self) -> Ints:
+        return np.flatnonzero(_changes(self.months))
+
+    @cached_property
+    def runs(self) -> list[range]:
+        return self._spans(self.opens_run)
+
+    @cached_property
+    def years_elapsed(self) -> Floats:
+        return (self.starts - int(self.starts[0])) / YEAR_S
+
+    @cached_property
+    def _parts(self) -> dict[range, "Timeline"]:
+        return {}
+
+    def part(self, span: range) -> "Timeline":
+        """Some steps. Cached, since a screen asks for the same windows at every node."""
+        if span not in self._parts:
+            if len(self._parts) > 1000:
+                self._parts.clear()
+            self._parts[span] = self[span.start : span.stop]
+        return self._parts[span]
+
+    def whole_intervals(self, start: int, stop: int, lengths_s: Iterable[int]) -> int:
+        """`stop`, moved on to where an interval of every length ends, but not past the run of `start`."""
+        last = self.run_of(start).stop
+        opens = self.opens[max(lengths_s)][stop:last]
+        return stop + int(opens.argmax()) if opens.any() else last
+
+    def run_of(self, step: int) -> range:
+        return next(run for run in self.runs if step in run)
+
+    def windows(self, kind: WindowLength) -> list[range]:
+        """Calendar windows. None spans a day that was left out, unless the timeline is joined."""
+        if kind not in self._windows:
+            self._windows[kind] = self._cut(kind)
+        return list(self._windows[kind])
+
+    @cached_property
+    def _windows(self) -> dict[WindowLength, list[range]]:
+        return {}
+
+    def _cut(self, kind: WindowLength) -> list[range]:
+        # 1 January 1970 was a Thursday.
+        labels = {
+            "day": self.days,
+            "week": (self.days + 3) // 7,
+            "month": self.months,
+            "year": self.months // 12,
+        }
+        return self.runs if kind == "all" else self._spans(_changes(labels[kind]) | self.opens_run)
+
+    def show(self, step: int) -> str:
+        return show(self.starts[step], self.zone)
+
+    def date_of(self, step: int) -> date:
+        return date(1970, 1, 1) + timedelta(days=int(self.days[step]))
+
+    def _spans(self, opens: Bools) -> list[range]:
+        return [range(a, b) for a, b in pairwise([*np.flatnonzero(opens).tolist(), len(self)])]

@@ -1,0 +1,1 @@
+"""Numbers and dates, as people write them in the cells of a table."""

@@ -1,0 +1,227 @@
+"""A batch of rows under a header, whose columns can be read as numbers, labels or times."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
+from gridrules.cells.dates import Parsed, parse_clock, parse_stamps
+from gridrules.cells.numbers import Refuse, as_text, decimal_marks, matching, parse_numbers
+from gridrules.contract.readings import Labels, Stamps
+from gridrules.errors import InputError, counted, suggest
+
+MOST_FAULTS = 10_000
+
+
+def header_key(header: str) -> str:
+    """A header without its letter case, spaces and punctuation, so that spellings compare equal."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+@dataclass
+class Dialect:
+    """How a file writes numbers and dates, as far as the study or the rows so far have settled it."""
+
+    decimal: str | None = None
+    day_first: bool | None = None
+    point_is_usual: bool = True
+    zone: str | None = None
+    offset_stamps: list[str] = field(default_factory=list)
+    """A sample of the stamps that have UTC offsets, from which a clock can be inferred."""
+    faults: dict[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of a sheet. Columns are found by header, whatever its letter case, spacing or punctuation."""
+
+    name: str
+    columns: Mapping[str, Any]
+    """By `header_key`: Arrow arrays."""
+    headers: Mapping[str, str]
+    rows: Ints
+    """The line or row number of each."""
+    dialect: Dialect
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return header_key(column) in self.columns
+
+    def where(self, keep: Bools) -> "Table":
+        if keep.all():
+            return self
+        mask = pa.array(keep)
+        columns = {key: cells.filter(mask) for key, cells in self.columns.items()}
+        return Table(self.name, columns, self.headers, self.rows[keep], self.dialect)
+
+    def renamed(self, aliases: Mapping[str, str]) -> "Table":
+        """A copy in which each alias that it has also answers to its usual header."""
+        pairs = [
+            (header_key(other), header_key(own))
+            for other, own in aliases.items()
+            if other in self and own not in self
+        ]
+        columns = {**self.columns, **{own: self.columns[other] for other, own in pairs}}
+        headers = {**self.headers, **{own: self.headers[other] for other, own in pairs}}
+        return Table(self.name, columns, headers, self.rows, self.dialect)
+
+    def without_remarks(self, time_column: str, notes: list[str]) -> "Table":
+        """Without rows of words alone, such as units or a line about the source. `notes` is told of them."""
+        cells = self._cells(time_column)
+        if not pa.types.is_string(cells.type):
+            return self
+        # Most stamps start with a digit, and comparing is far quicker than searching.
+        is_stamp = pc.fill_null(pc.and_(pc.greater_equal(cells, "0"), pc.less(cells, ":")), False)
+        remarks: Bools = ~is_stamp.to_numpy(zero_copy_only=False)
+        if remarks.any():
+            doubtful = self.where(remarks)
+            has_data = doubtful.matches(time_column, r"\d:\d\d")
+            for key in doubtful.columns:
+                has_data |= doubtful.matches(key, r"^\W*\d[\d\W]*$")
+            remarks[remarks] = ~has_data
+        if remarks.any():
+            notes.append(
+                f"has {counted(int(remarks.sum()), 'row')} of words alone, left out, from row {self.rows[remarks][0]}."
+            )
+        return self.where(~remarks)
+
+    def with_text(self, column: str, pattern: str, replacement: str, into: str) -> "Table":
+        """A copy with a new column, made from another by a regular expression."""
+        cells = pc.replace_substring_regex(as_text(self._cells(column)), pattern, replacement)
+        key = header_key(into)
+        headers = {**self.headers, key: self.headers[header_key(column)]}
+        return Table(self.name, {**self.columns, key: cells}, headers, self.rows, self.dialect)
+
+    def matches(self, column: str, pattern: str) -> Bools:
+        """The rows whose cell contains the regular expression, whatever its letter case."""
+        return matching(as_text(self._cells(column)), f"(?i){pattern}")
+
+    def numbers(self, column: str) -> Floats:
+        """Floats, with NaN for a blank. Anything else is refused."""
+        values = self._numbers(column)
+        if (bad := np.isinf(values)).any():
+            raise self._not_a_number(column, int(bad.argmax()))
+        return values
+
+    def series(self, column: str) -> Floats:
+        """The same, to go unchanged into `Readings`. A bad cell is refused only if its node and series are used."""
+        values = self._numbers(column)
+        for row in np.flatnonzero(np.isinf(values))[: MOST_FAULTS - len(self.dialect.faults)].tolist():
+            self.dialect.faults.setdefault(int(self.rows[row]), str(self._not_a_number(column, row)))
+        return values
+
+    def _numbers(self, column: str) -> Floats:
+        usual = self.dialect.point_is_usual and self.dialect.decimal != ","
+        return parse_numbers(self._cells(column), self._refuser(column), lambda: self._decimal(column), usual)
+
+    def _not_a_number(self, column: str, row: int) -> InputError:
+        cell = self._cells(column)[row].as_py()
+        return self._refuser(column)(
+            row, f'"{cell}" is not a usable number. Correct it, or leave the cell empty.'
+        )
+
+    def labels(self, column: str) -> Labels:
+        cells = self._cells(column)
+        distinct = cells if pa.types.is_dictionary(cells.type) and not cells.null_count else None
+        if distinct is None:
+            distinct = pc.dictionary_encode(pc.fill_null(cells.cast(pa.string()), ""))
+        return Labels(distinct.indices.to_numpy(), as_text(distinct.dictionary).to_pylist())
+
+    def flags(self, column: str) -> Bools:
+        labels = self.labels(column)
+        yes = labels.isin(["y", "yes", "true", "t", "1", "wahr", "vrai"])
+        known = yes | labels.isin(["n", "no", "false", "f", "0", "", "falsch", "faux"])
+        if not known.all():
+            row = int(known.argmin())
+            raise self._refuser(column)(row, f'"{labels.names[labels.codes[row]]}" should be Y or N.')
+        return yes
+
+    def stamps(self, column: str, zone: str | None = None, usually_day_first: bool | None = None) -> Stamps:
+        """Dates with times. `zone` is the clock of those that have no offset; None is the market's."""
+        parsed = self._parse(column, usually_day_first)
+        if parsed.offset_s is None:
+            return Stamps(parsed.wall_s, zone, are_ends=parsed.has_2400)
+        if (bare := np.isnan(parsed.offset_s)).any():
+            raise self._refuser(column)(
+                int(bare.argmax()),
+                "this time has no UTC offset, and others have. Give all of them one, or none.",
+            )
+        self._note_offsets(column)
+        return Stamps(parsed.wall_s - parsed.offset_s.astype(np.int64), "UTC", are_ends=parsed.has_2400)
+
+    def clock_times(self, column: str) -> Ints:
+        """Seconds into the day, from hour numbers or times of day."""
+        return parse_clock(self._cells(column), self._refuser(column))
+
+    def dates(self, column: str, usually_day_first: bool | None = None) -> Ints:
+        """Each row's midnight, in seconds since 1970."""
+        parsed = self._parse(column, usually_day_first)
+        if (timed := parsed.wall_s % DAY != 0).any():
+            raise self._refuser(column)(
+                int(timed.argmax()),
+                "this date has a time of day, and so has another column. Name the one to use: "
+                "columns: {time: ...} on this file under data.",
+            )
+        return parsed.wall_s
+
+    def hours_ending(
+        self, date: str, hour: str, zone: str | None = None, usually_day_first: bool | None = None
+    ) -> Stamps:
+        """Stamps from a date column and an hour-ending one, which may run to 24 or 25."""
+        days, ends = self.dates(date, usually_day_first), self.clock_times(hour)
+        if (ends == 0).any():
+            raise self._refuser(hour)(
+                int(ends.argmin()),
+                "an hour ending runs from 1 to 24. Write midnight as 24, on the day that ends.",
+            )
+        if (ends % HOUR).any():
+            return Stamps(days + ends, zone, are_ends=True)
+        return Stamps(days + ends - HOUR, zone, length_s=HOUR, days=days)
+
+    def _parse(self, column: str, usual: bool | None) -> Parsed:
+        parsed = parse_stamps(self._cells(column), self._refuser(column), self.dialect.day_first, usual)
+        if parsed.day_first is not None:
+            self.dialect.day_first = parsed.day_first
+        return parsed
+
+    def _note_offsets(self, column: str) -> None:
+        cells = self._cells(column)
+        if pa.types.is_timestamp(cells.type):
+            # Arrow names a fixed offset like -08:00, which is no zone.
+            if "/" in cells.type.tz or cells.type.tz == "UTC":
+                self.dialect.zone = cells.type.tz
+            else:
+                self.dialect.offset_stamps.append(cells[0].as_py().isoformat())
+        elif pa.types.is_string(cells.type):
+            sample = cells.take(np.unique(np.linspace(0, len(cells) - 1, 50).astype(int)))
+            self.dialect.offset_stamps += sample.to_pylist()
+
+    def _decimal(self, column: str) -> str | None:
+        """The column's own evidence first, then that of the columns beside it."""
+        if self.dialect.decimal is None:
+            marks = decimal_marks(self._cells(column))
+            if not marks:
+                texts = (cells for cells in self.columns.values() if pa.types.is_string(cells.type))
+                marks = {mark for cells in texts for mark in decimal_marks(cells)}
+                marks = marks if len(marks) == 1 else set()
+            if marks:
+                self.dialect.decimal = max(marks)
+        return self.dialect.decimal
+
+    def _cells(self, column: str) -> Any:
+        if column not in self:
+            raise InputError(
+                f'{self.name} has no column "{column}". {suggest(column, self.headers.values())}'
+            )
+        return self.columns[header_key(column)]
+
+    def _refuser(self, column: str) -> Refuse:
+        header = self.headers[header_key(column)]
+        return lambda row, problem: InputError(f"{self.name}:{self.rows[row]}: {header}: {problem}")

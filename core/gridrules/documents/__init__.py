@@ -1,0 +1,1 @@
+"""YAML files, read so that every value remembers where it was written."""

@@ -1,0 +1,45 @@
+"""An asset's duty: what it must trade even if it seeks no profit. `gridrules.model.leeway` says why."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridrules.arrays import Floats
+from gridrules.contract.solver import Problem, Solver
+from gridrules.model.awards import FINAL
+from gridrules.model.program import Program
+from gridrules.solve.soft_limits import with_soft_targets
+
+# So that the duty, found within a solver's tolerance, is surely enough.
+MARGIN = 1e-7
+
+
+def duty_mw(program: Program, problem: Problem, solver: Solver) -> Floats | None:
+    """The least that each earlier position needs with no award at all; None if it cannot run even so.
+
+    Stores are held at their initial charge, so that the duty falls in the steps that cause it.
+    """
+    duties, count = program.duty_columns, len(problem.profit)
+    is_earlier = np.zeros(len(problem.row_lower), dtype=bool)
+    for rows in program.stage_rows.values():
+        is_earlier[rows] = True
+    lower, upper, profit = problem.lower.copy(), problem.upper.copy(), np.zeros(count)
+    for columns in program.award_columns.values():
+        lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = 0.0
+    upper[duties], profit[duties] = np.inf, -1.0
+    idle = replace(
+        problem,
+        profit=profit,
+        lower=lower,
+        upper=upper,
+        row_lower=np.where(is_earlier, problem.row_lower, -np.inf),
+        row_upper=np.where(is_earlier, problem.row_upper, np.inf),
+    )
+    initial = np.full(count + 1, np.nan)
+    for key, state in program.composed.inputs.states.items():
+        if state.returns_to is not None and f"/{FINAL}/" not in key:
+            initial[program.variable_of[program.state_rows[key]]] = state.returns_to
+    held = np.flatnonzero(~np.isnan(initial[:-1]))
+    steady = with_soft_targets(idle, held, initial[held], np.ones(len(held)))
+    x = solver.open(steady.structure).solve(steady).x
+    return None if x is None else np.where(x[duties] > 0, x[duties] + MARGIN * (1 + x[duties]), 0.0)

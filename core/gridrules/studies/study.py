@@ -1,0 +1,131 @@
+"""A study as the user wrote it, and the same study with its names looked up."""
+
+import glob
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from gridrules.contract.device import Device
+from gridrules.contract.solver import Solver
+from gridrules.contract.strategy import Strategy
+from gridrules.documents.setting import Setting
+from gridrules.errors import nearest
+from gridrules.registry import Registry
+from gridrules.studies.ruleset import Ruleset
+from gridrules.studies.study_file import StudyFile
+
+
+class Study:
+    """The settings of a study file, given in code. `data` may also hold pandas DataFrames."""
+
+    def __init__(self, **settings: Any) -> None:
+        self._setting = Setting(settings, {(): "the study"})
+        self._folder = Path()
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a study file. Paths within it start from its folder."""
+        study = cls()
+        study._setting, study._folder = Setting.read(Path(path)), Path(path).parent
+        return study
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with some values changed, each named by a dotted key. None restores the default."""
+        return self._changed(changes, "the setting")
+
+    def _changed(self, changes: Mapping[str, Any], how: str) -> Self:
+        study = type(self)()
+        study._setting, study._folder = self._setting, self._folder
+        for key, value in changes.items():
+            study._setting = study._setting.changed(key, value, f"{how} {key}")
+        return study
+
+    def _as_written(self) -> dict[str, Any]:
+        """Its settings for a summary, without the data, which may be whole tables."""
+        own = {key: value for key, value in self._setting.value.items() if key != "data"}
+        written: dict[str, Any] = json.loads(json.dumps(own, default=str, skipkeys=True), parse_constant=str)
+        return written
+
+    def __repr__(self) -> str:
+        return f"Study({', '.join(f'{key}={value!r}' for key, value in self._setting.value.items())})"
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    """A validated study."""
+
+    setting: Setting
+    folder: Path
+    file: StudyFile
+    ruleset: Ruleset
+    assets: Mapping[str, Device]
+    inputs: Mapping[str, float]
+    strategy: Strategy
+    solver: Solver
+    dual_solver: Solver
+    """Gives shadow prices, which other solvers report unreliably."""
+
+    @classmethod
+    def of(cls, study: Study, registry: Registry) -> "CheckedStudy":
+        setting = study._setting
+        file = setting.parse(StudyFile)
+        for asset in setting["assets"].children():
+            name = asset.path[-1]
+            if not isinstance(name, str) or not name or "." in name or not name.isprintable():
+                raise asset.error("an asset's name must be printable text with no dot in it. Rename it.")
+            whole = [
+                other
+                for other, entry in file.assets.items()
+                if isinstance(entry, Mapping) and "device" in entry
+            ]
+            if name not in whole and (close := nearest(name, map(str, whole), most=1)):
+                raise asset.error(f'this asset has no device. Give it one; or did you mean "{close[0]}"?')
+        ruleset_folder = folder_for(setting["ruleset"], study._folder, str(file.ruleset))
+        return cls(
+            setting=setting,
+            folder=study._folder,
+            file=file,
+            ruleset=Ruleset.load(setting["ruleset"], ruleset_folder, registry),
+            assets={
+                name: registry.create("devices", setting["assets"][name], "device") for name in file.assets
+            },
+            inputs={name: setting["inputs"][name].number() for name in file.inputs},
+            strategy=registry.create("strategies", setting["strategy"].holding(file.strategy), "name"),
+            solver=_solver(setting["solver"].holding({"name": "auto"} | file.solver), registry),
+            dual_solver=registry.offers["solvers"]["highs"].item(),
+        )
+
+
+def _solver(setting: Setting, registry: Registry) -> Solver:
+    name = setting.value["name"]
+    if isinstance(name, str) and name not in registry.offers["solvers"]:
+        setting = setting.holding(setting.value | {"name": "pyomo", "backend": name})
+    solver: Solver = registry.create("solvers", setting, "name")
+    if problem := solver.unavailable():
+        raise setting.error(problem)
+    return solver
+
+
+def folder_for(setting: Setting, study_folder: Path, pattern: str) -> Path:
+    """Where a path starts: the study's folder or, for one given from outside the file, the current one."""
+    if setting.place.startswith(setting.places[()] + ":") or isinstance(setting.value, Mapping):
+        return study_folder
+    here, there = ({path.resolve() for path in matches(folder, pattern)} for folder in (Path(), study_folder))
+    if here and there and here != there:
+        raise setting.error(f"{pattern} is found both here and beside the study. Give its full path.")
+    return Path() if here else study_folder
+
+
+def matches(folder: Path, pattern: str) -> list[Path]:
+    """The paths that a name or glob stands for. A name that exists is never read as a glob."""
+    # Studies written on Windows use backslashes.
+    for spelling in dict.fromkeys([pattern, pattern.replace("\\", "/")]):
+        expanded = os.path.expanduser(spelling)  # noqa: PTH111 - Path.expanduser raises on an unknown user
+        if os.path.lexists(folder / expanded):
+            return [folder / expanded]
+        if found := sorted(glob.glob(expanded, root_dir=folder, recursive=True)):  # noqa: PTH207
+            return [folder / name for name in found]
+    return []
