@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import gridrules
-from gridrules.plugin import hookimpl
+from gridrules.plugin import Strategy, hookimpl
 from gridrules_plugins.solvers.highs import Highs
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -66,6 +66,10 @@ def synthetic(days=2, seed=0, start="2025-03-03", **more):
 
 def noted(result, text):
     return any(text in note for note in result.notes)
+
+
+def codes(result):
+    return {note.code for note in result.notes}
 
 
 def write_study(folder, prices=(10, 50, 20, 80), **settings):
@@ -156,3 +160,18 @@ def tampering(change):
             return {"odd": Odd}
 
     return {"plugins": [Plugin()], "solver": "odd"}
+
+
+def custom(body):
+    """Settings for a strategy whose `run` is this function of the desk."""
+
+    class Mine(Strategy):
+        def run(self, desk):
+            body(desk)
+
+    class Plugin:
+        @hookimpl
+        def gridrules_strategies(self):
+            return {"mine": Mine}
+
+    return {"plugins": [Plugin()], "strategy": "mine"}

@@ -6,16 +6,20 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from pytest import approx
 
+import gridrules
 from helpers import ROOT, SHARED, needs_shared, new_environment, write_study
 
 pytestmark = pytest.mark.slow
 
 
 @needs_shared
-@pytest.mark.parametrize("topic", ["storage", "plants", "files", "markets", "strategies", "screen"])
+@pytest.mark.parametrize(
+    "topic", ["storage", "plants", "files", "markets", "strategies", "screen", "delivery"]
+)
 def test_acceptance_studies(topic, installed):
     path = f"{installed}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
@@ -34,6 +38,15 @@ def test_installing_from_a_git_url(folder):
         [scripts / "gridrules", "run", write_study(folder), "--json"], capture_output=True, check=True
     )
     assert json.loads(done.stdout)["profit"] == approx(100)
+
+
+@needs_shared
+def test_an_unforeseen_call_changes_nothing_before_it():
+    study = SHARED / "studies/faults/unforeseen-call/study.yaml"
+    quiet, called = (gridrules.run(study, data=[name]).schedule for name in ("quiet.csv", "called.csv"))
+    before = quiet.index < "2024-01-02 20:00-06:00"
+    assert np.allclose(quiet[before], called[before][quiet.columns])
+    assert not np.allclose(quiet.filter(like="unit."), called[quiet.filter(like="unit.").columns])
 
 
 def passes(scripts, *arguments, cwd):

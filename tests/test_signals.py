@@ -212,3 +212,41 @@ def test_real_signals_match_the_expected_figures():
 def test_the_hazle_plant_forfeits_49_of_72_real_hours():
     result = run(REGD, HAZLE, "pjm-byrne-2016", strategy="always_regulate", inputs=PRICES, gaps="skip")
     assert (len(result.schedule), result.summary["forfeited_hours"]) == (72, approx(49, abs=1))
+
+
+REGULATING = {"strategy": "always_regulate", "inputs": {"energy.rt": 100, "regulation.rt": 10, "spin.rt": 7}}
+
+
+def test_always_regulate_buys_its_refill_where_deployed_energy_is_settled():
+    result = run(
+        frame(signal=np.full(3 * 1800, 0.5)), battery(energy_mwh=4, initial_soc=0.5), "miso", **REGULATING
+    )
+    assert (result.lines["energy.rt.deployed"], result.lines["energy.rt.refill"]) == approx((150, -150))
+    assert (result.profit, result.summary["closing_charge_value"]) == approx((30, 0))
+    assert noted(result, "no orders for unit in energy.rt, spin.rt")
+
+
+def test_always_regulate_says_what_its_losses_would_cost():
+    asset = battery(energy_mwh=4, initial_soc=0.5, discharge_efficiency=0.8)
+    result = run(frame(signal=np.full(1800, 0.4)), asset, "miso", **REGULATING)
+    assert result.summary["unpaid_refill_value"] == approx(100 * (0.5 - 0.4))
+    assert [note.severity for note in result.notes if note.code == "refill"] == ["warning"]
+
+
+def test_always_regulate_keeps_a_cycle_limit():
+    asset = battery(initial_soc=0.5, max_cycles_per_day=0.5)
+    inputs = {
+        "energy.da": 30,
+        "regulation.rt": 10,
+        "regulation_performance.rt": 0,
+        "mileage_ratio": 1,
+        "performance_score": 1,
+    }
+    result = run(
+        frame(signal=np.full(4 * 1800, 0.25)),
+        asset,
+        "pjm-byrne-2016",
+        strategy="always_regulate",
+        inputs=inputs,
+    )
+    assert (result.profit, result.summary["shortfall"]["mwh"]) == approx((20, 2))

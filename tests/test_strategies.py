@@ -6,8 +6,7 @@ import pytest
 from pytest import approx
 
 import gridrules
-from gridrules.plugin import Strategy, hookimpl
-from helpers import DEVICES, SOLVERS, battery, noted, refusal, run, synthetic, table
+from helpers import DEVICES, SOLVERS, battery, custom, noted, refusal, run, synthetic, table
 
 DAY = np.array([10.0] * 6 + [30] * 12 + [90] + [30] * 5)
 
@@ -168,19 +167,6 @@ def test_prices_not_yet_published_change_no_earlier_decision(case, seed):
         *(each.filter(like=".da.")[:ahead] for each in (first, second))
     )
     assert same == (case != "perfect_foresight")
-
-
-def custom(body):
-    class Mine(Strategy):
-        def run(self, desk):
-            body(desk)
-
-    class Plugin:
-        @hookimpl
-        def gridrules_strategies(self):
-            return {"mine": Mine}
-
-    return {"plugins": [Plugin()], "strategy": "mine"}
 
 
 TWO_DAYS = {"energy.da": np.r_[DAY, DAY], "energy.rt": np.r_[DAY, DAY]}

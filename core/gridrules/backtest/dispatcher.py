@@ -18,7 +18,7 @@ from gridrules.case.prepare import Case
 from gridrules.notes import Note, info
 from gridrules.parallel import Progress
 from gridrules.solve.books import Books, History
-from gridrules.solve.engine import Programs
+from gridrules.solve.engine import InfeasibleError, Programs
 
 
 @dataclass
@@ -119,7 +119,12 @@ class Dispatcher:
         if span := range(projection.stop, step):
             for name, values in projection.series.items():
                 values[span.start : span.stop] = self._knowledge.persistence(name, span, now)
-            projection.delivery.run(span)
+            try:
+                projection.delivery.run(span)
+            except InfeasibleError:
+                # A forecast may be impossible where the truth is not. The last known state must then serve.
+                self._projection = None
+                return _Until(self.delivery.books, ended)
             projection.stop = step
         return projection.delivery.books
 

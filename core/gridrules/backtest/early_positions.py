@@ -60,7 +60,8 @@ class EarlyPositions:
                 if mwh.any():
                     gain = np.maximum(award.sign * gap_to_last(self._case, award, span), 0.0)
                     line = (award.asset, f"{award.market.price}.forfeit")
-                    books.enter(Books(span, quantities={line: mwh}, amounts={line: -mwh * gain}))
+                    books.add("quantities", line, mwh, span.start)
+                    books.add("amounts", line, -mwh * gain, span.start)
                     self._excess_mwh += float(mwh.sum())
 
     def notes(self) -> Iterator[Note]:

@@ -74,13 +74,16 @@ class Lookahead:
         return list(dict.fromkeys(name for formula in formulas for name in series_read(formula, self.true)))
 
     def _learn(self, step: int) -> None:
-        """A series that has missed its forecast is taken to stay as it is for the rest of the hour."""
+        """A series that has missed its forecast is taken to stay as it is for the rest of the hour.
+
+        So is one of which nothing was foreseen, as on the first day, but for the whole window.
+        """
         span = self.stretch.span
         later_hours = np.flatnonzero(self.case.timeline.opens_hour[span.start + step + 1 : span.stop])
         hour_stop = step + 1 + int(later_hours.min(initial=len(span)))
         for name, values in self.believed.items():
             if values[step] != self.true[name][step]:
-                values[step:hour_stop] = self.true[name][step]
+                values[step : hour_stop if values.any() else None] = self.true[name][step]
             values[:step] = self.true[name][:step]
 
     def _is_news(self) -> Bools:

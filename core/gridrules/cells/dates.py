@@ -8,13 +8,31 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
-from gridrules.cells.numbers import Refuse, as_text, matching
+from gridrules.cells.numbers import BadCellsError, Refuse, as_text, bad_cells, matching
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _ZONE_HOURS = {
-    "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3,
-    "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11,
-}  # fmt: skip
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "aest": 10,
+    "aedt": 11,
+}
 _CLOCK = (
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d))?(?:[:.](?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]\.?m\.?)?"
 )
@@ -56,7 +74,10 @@ def parse_stamps(cells: Any, refuse: Refuse, day_first: bool | None, usual: bool
     def refuse_text(index: int, problem: str) -> Exception:
         return refuse(int((codes == index).argmax()), f'"{distinct.dictionary[index].as_py()}" {problem}')
 
-    parsed = _written(distinct.dictionary, refuse_text, day_first, usual)
+    try:
+        parsed = _written(distinct.dictionary, refuse_text, day_first, usual)
+    except BadCellsError as error:
+        raise BadCellsError(str(error), None if error.is_bad is None else error.is_bad[codes]) from None
     offsets = None if parsed.offset_s is None else parsed.offset_s[codes]
     return Parsed(parsed.wall_s[codes], offsets, parsed.has_2400, parsed.day_first)
 
@@ -65,7 +86,7 @@ def written_offsets(stamps: list[str], day_first: bool | None) -> dict[int, int]
     """Instant -> UTC offset, for a few stamps."""
     try:
         parsed = _written(as_text(pa.array(stamps)), lambda *_: ValueError(), day_first, None)
-    except ValueError:
+    except (ValueError, BadCellsError):
         return {}
     offsets = np.zeros(len(stamps)) if parsed.offset_s is None else parsed.offset_s
     return {int(wall - offset): int(offset) for wall, offset in zip(parsed.wall_s, offsets, strict=True)}
@@ -80,24 +101,21 @@ def parse_clock(cells: Any, refuse: Refuse) -> Ints:
     seconds, valid = _time_of_day(fields, last_hour=25)
     codes = distinct.indices.to_numpy()
     if not (valid := (valid & fields.matched)[codes]).all():
-        row = int(valid.argmin())
-        raise refuse(
-            row, f'"{cells[row].as_py() or ""}" is not an hour. Write 1 to 25, or a time such as 13:00.'
-        )
+        cell = cells[int(valid.argmin())].as_py() or ""
+        raise bad_cells(refuse, ~valid, f'"{cell}" is not an hour. Write 1 to 25, or a time such as 13:00.')
     result: Ints = seconds[codes]
     return result
 
 
 def _typed(cells: Any, refuse: Refuse) -> Parsed:
     if cells.null_count:
-        raise refuse(
-            pc.index(cells.is_null(), True).as_py(), "the time is missing. Add it, or remove the row."
-        )
+        is_missing = cells.is_null().to_numpy(zero_copy_only=False)
+        raise bad_cells(refuse, is_missing, "the time is missing. Add it, or remove the row.")
     zone = getattr(cells.type, "tz", None)
     seconds = (cells.cast(pa.timestamp("ms", zone), safe=False).cast(pa.int64()).to_numpy() + 500) // 1000
     if len(seconds) and not DAY * 365 <= seconds.min() <= seconds.max() < DAY * 365 * (_YEARS[1] - 1970):
-        row = int(np.abs(seconds - np.median(seconds)).argmax())
-        raise refuse(row, f"the year is not between {_YEARS[0]} and {_YEARS[1]}. Correct it.")
+        is_far = (seconds < DAY * 365) | (seconds >= DAY * 365 * (_YEARS[1] - 1970))
+        raise bad_cells(refuse, is_far, f"the year is not between {_YEARS[0]} and {_YEARS[1]}. Correct it.")
     return Parsed(seconds, np.zeros(len(seconds)) if zone else None)
 
 
@@ -152,8 +170,9 @@ def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None)
     possible = {order: days for order, (days, fits) in readings.items() if (fits & valid).all()}
     if not possible:
         best = max((fits & valid for _, fits in readings.values()), key=np.sum)
-        raise refuse(
-            int(best.argmin()),
+        raise bad_cells(
+            refuse,
+            ~best,
             "is not a date and time like the others. Write it as 2024-03-31 13:00, or remove the row.",
         )
     order = _choose_order(possible, fields, refuse, usual)

@@ -13,6 +13,19 @@ from gridrules.errors import InputError
 Refuse = Callable[[int, str], InputError]
 """Makes the error for a problem in the row with this index."""
 
+
+class BadCellsError(InputError):
+    """Some cells of a column cannot be read, though the others can. The message is about the first."""
+
+    def __init__(self, message: str, is_bad: Bools | None = None) -> None:
+        super().__init__(message)
+        self.is_bad = is_bad
+
+
+def bad_cells(refuse: Refuse, is_bad: Bools, problem: str) -> BadCellsError:
+    return BadCellsError(str(refuse(int(is_bad.argmax()), problem)), is_bad)
+
+
 BLANKS = ["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "n/e", "null", "none"]
 _GROUPING = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
 _EXPONENT = r"(e[-+]?\d+)?"

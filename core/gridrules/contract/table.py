@@ -1,9 +1,9 @@
 """A batch of rows under a header, whose columns can be read as numbers, labels or times."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +11,22 @@ import pyarrow.compute as pc
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.cells.dates import Parsed, parse_clock, parse_stamps
-from gridrules.cells.numbers import Refuse, as_text, decimal_marks, matching, parse_numbers
+from gridrules.cells.numbers import (
+    BadCellsError,
+    Refuse,
+    as_text,
+    bad_cells,
+    decimal_marks,
+    matching,
+    parse_numbers,
+)
 from gridrules.contract.readings import Labels, Stamps
 from gridrules.errors import InputError, counted, suggest
 
 MOST_FAULTS = 10_000
+MOST_BAD_TIMES = 200_000
+
+Read = TypeVar("Read")
 
 
 def header_key(header: str) -> str:
@@ -34,6 +45,8 @@ class Dialect:
     offset_stamps: list[str] = field(default_factory=list)
     """A sample of the stamps that have UTC offsets, from which a clock can be inferred."""
     faults: dict[int, str] = field(default_factory=dict)
+    bad_times: dict[int, str] = field(default_factory=dict)
+    """By row: why its time cannot be read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +126,9 @@ class Table:
     def series(self, column: str) -> Floats:
         """The same, to go unchanged into `Readings`. A bad cell is refused only if its node and series are used."""
         values = self._numbers(column)
-        for row in np.flatnonzero(np.isinf(values))[: MOST_FAULTS - len(self.dialect.faults)].tolist():
+        for row in np.flatnonzero(np.isinf(values))[
+            : max(0, MOST_FAULTS - len(self.dialect.faults))
+        ].tolist():
             self.dialect.faults.setdefault(int(self.rows[row]), str(self._not_a_number(column, row)))
         return values
 
@@ -145,45 +160,88 @@ class Table:
 
     def stamps(self, column: str, zone: str | None = None, usually_day_first: bool | None = None) -> Stamps:
         """Dates with times. `zone` is the clock of those that have no offset; None is the market's."""
-        parsed = self._parse(column, usually_day_first)
-        if parsed.offset_s is None:
-            return Stamps(parsed.wall_s, zone, are_ends=parsed.has_2400)
-        if (bare := np.isnan(parsed.offset_s)).any():
-            raise self._refuser(column)(
-                int(bare.argmax()),
-                "this time has no UTC offset, and others have. Give all of them one, or none.",
-            )
-        self._note_offsets(column)
-        return Stamps(parsed.wall_s - parsed.offset_s.astype(np.int64), "UTC", are_ends=parsed.has_2400)
+        return self._times(column, lambda table: table._stamps(column, zone, usually_day_first))
 
     def clock_times(self, column: str) -> Ints:
         """Seconds into the day, from hour numbers or times of day."""
-        return parse_clock(self._cells(column), self._refuser(column))
+        return self._times(column, lambda table: parse_clock(table._cells(column), self._refuser(column)))
 
     def dates(self, column: str, usually_day_first: bool | None = None) -> Ints:
         """Each row's midnight, in seconds since 1970."""
-        parsed = self._parse(column, usually_day_first)
-        if (timed := parsed.wall_s % DAY != 0).any():
-            raise self._refuser(column)(
-                int(timed.argmax()),
-                "this date has a time of day, and so has another column. Name the one to use: "
-                "columns: {time: ...} on this file under data.",
-            )
-        return parsed.wall_s
+        return self._times(column, lambda table: table._dates(column, usually_day_first))
 
     def hours_ending(
         self, date: str, hour: str, zone: str | None = None, usually_day_first: bool | None = None
     ) -> Stamps:
         """Stamps from a date column and an hour-ending one, which may run to 24 or 25."""
-        days, ends = self.dates(date, usually_day_first), self.clock_times(hour)
-        if (ends == 0).any():
-            raise self._refuser(hour)(
-                int(ends.argmin()),
-                "an hour ending runs from 1 to 24. Write midnight as 24, on the day that ends.",
-            )
+        days = self.dates(date, usually_day_first)
+        ends = self._times(hour, lambda table: table._hours_ending(hour))
         if (ends % HOUR).any():
             return Stamps(days + ends, zone, are_ends=True)
         return Stamps(days + ends - HOUR, zone, length_s=HOUR, days=days)
+
+    def _times(self, column: str, read: Callable[["Table"], Read]) -> Read:
+        """A bad time is refused only if its node is used. Until then, a good cell stands in for it."""
+        try:
+            return read(self)
+        except BadCellsError as error:
+            is_bad, first_message = error.is_bad, str(error)
+            if is_bad is None or is_bad.all() or len(self.dialect.bad_times) + is_bad.sum() > MOST_BAD_TIMES:
+                raise
+        cells, bad = self._cells(column), np.flatnonzero(is_bad).tolist()
+        self.dialect.bad_times.setdefault(int(self.rows[bad[0]]), first_message)
+        for row, cell in zip(bad, cells.take(bad).cast(pa.string()).to_pylist(), strict=True):
+            problem = (
+                f'"{cell or ""}" does not tell the time as the other rows do. Correct it, or remove the row.'
+            )
+            self.dialect.bad_times.setdefault(int(self.rows[row]), str(self._refuser(column)(row, problem)))
+        stand_ins = cells.take(np.where(is_bad, is_bad.argmin(), np.arange(len(self))))
+        return replace(self, columns={**self.columns, header_key(column): stand_ins})._times(column, read)
+
+    def _stamps(self, column: str, zone: str | None, usually_day_first: bool | None) -> Stamps:
+        parsed = self._parse(column, usually_day_first)
+        if parsed.offset_s is None:
+            return Stamps(parsed.wall_s, zone, are_ends=parsed.has_2400)
+        if (bare := np.isnan(parsed.offset_s)).any():
+            # Whichever kind is the rarer is the slip.
+            is_bad, has = (
+                (bare, "no UTC offset, and others have")
+                if bare.mean() <= 0.5
+                else (~bare, "an offset, and others have no UTC offset")
+            )
+            raise bad_cells(
+                self._refuser(column), is_bad, f"this time has {has}. Give all of them one, or none."
+            )
+        self._note_offsets(column)
+        return Stamps(parsed.wall_s - parsed.offset_s.astype(np.int64), "UTC", are_ends=parsed.has_2400)
+
+    def _dates(self, column: str, usually_day_first: bool | None) -> Ints:
+        parsed = self._parse(column, usually_day_first)
+        if (timed := parsed.wall_s % DAY != 0).any():
+            raise bad_cells(
+                self._refuser(column),
+                timed,
+                "this date has a time of day, and so has another column. Name the one to use: "
+                "columns: {time: ...} on this file under data.",
+            )
+        return parsed.wall_s
+
+    def _hours_ending(self, column: str) -> Ints:
+        ends = parse_clock(self._cells(column), self._refuser(column))
+        if (ends == 0).any():
+            problem = "an hour ending runs from 1 to 24. Write midnight as 24, on the day that ends."
+            raise bad_cells(self._refuser(column), ends == 0, problem)
+        return ends
+
+    def _interval_numbers(self, column: str, most: int) -> Ints:
+        def read(table: Table) -> Ints:
+            numbers = table._numbers(column)
+            if (odd := ~np.isin(numbers, range(1, most + 1))).any():
+                message = f"{self.name}:{self.rows[odd][0]}: {column} should be 1 to {most}. Correct it."
+                raise BadCellsError(message, odd)
+            return numbers.astype(np.int64)
+
+        return self._times(column, read)
 
     def _parse(self, column: str, usual: bool | None) -> Parsed:
         parsed = parse_stamps(self._cells(column), self._refuser(column), self.dialect.day_first, usual)

@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from gridrules.arrays import Bools
+from gridrules.arrays import HOUR, Bools
 from gridrules.contract.reader import Reader, Sheet
 from gridrules.contract.readings import Readings, Stamps
 from gridrules.contract.table import Table, header_key
@@ -65,12 +65,7 @@ class HourEnding:
             stamps = replace(stamps, repeated=table.flags(self.repeat))
         if self.interval is None:
             return stamps
-        numbers, most = table.numbers(self.interval), 3600 // self.interval_s
-        if (odd := ~np.isin(numbers, range(1, most + 1))).any():
-            raise InputError(
-                f"{table.name}:{table.rows[odd][0]}: {self.interval} should be 1 to {most}. Correct it."
-            )
-        into_hour = (numbers.astype(np.int64) - 1) * self.interval_s
+        into_hour = (table._interval_numbers(self.interval, HOUR // self.interval_s) - 1) * self.interval_s
         return replace(stamps, seconds=stamps.seconds + into_hour, length_s=self.interval_s)
 
 

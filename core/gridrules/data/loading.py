@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gridrules.contract.base import parse_seconds
@@ -12,6 +13,7 @@ from gridrules.contract.reader import Reader, Request, Sheet
 from gridrules.contract.readings import Readings
 from gridrules.data.files import checksum, is_data_name, unpack
 from gridrules.data.formats import frame_sheet, open_sheets
+from gridrules.data.layout import Layout
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, counted, listing, nearest
 from gridrules.notes import Note, info
@@ -113,7 +115,7 @@ class Loader:
             if reader is None:
                 unknown.append((sheet.title, sheet.top))
                 continue
-            for readings in self.readers[reader].read(sheet):
+            for readings in _with_bad_times_marked(self.readers[reader], sheet):
                 rows += len(readings.rows)
                 if len(readings.rows):
                     yield Found(sheet, reader, _as_the_study_says(readings, sheet.request.options))
@@ -156,6 +158,22 @@ class Loader:
                 "Choose one with reader, on this file under data."
             )
         return claims[0] if claims else None
+
+
+def _with_bad_times_marked(reader: Reader, sheet: Sheet) -> Iterator[Readings]:
+    """A row whose time is bad gets values that are refused when used, as a bad number's are."""
+    bad_times, marked = sheet.dialect.bad_times, set[int]()
+    for readings in reader.read(sheet):
+        if bad_times and (is_bad := np.isin(readings.rows, list(bad_times))).any():
+            rows = readings.rows[is_bad].tolist()
+            marked.update(rows)
+            sheet.dialect.faults |= {row: bad_times[row] for row in rows}
+            values = {name: np.where(is_bad, np.inf, each) for name, each in readings.values.items()}
+            readings = replace(readings, values=values)
+        yield readings
+    # A layout leaves out only rows of no use. Another reader may have worked the stand-in into other rows.
+    if not isinstance(reader, Layout) and (unmarked := bad_times.keys() - marked):
+        raise InputError(bad_times[min(unmarked)])
 
 
 def _as_the_study_says(readings: Readings, options: DataOptions) -> Readings:

@@ -51,7 +51,7 @@ class BaseSheet(ABC):
             np.full(len(cells), row + 1),
             self.dialect,
         )
-        return table.dates("date", usually_day_first)
+        return table._dates("date", usually_day_first)
 
     def tables(self, header_row: int, columns: Iterable[str] | None = None) -> Iterator[Table]:
         headers = self.top[header_row]

@@ -54,6 +54,6 @@ def synthetic_prices() -> Callable[..., list["pd.DataFrame"]]:
 
     Seeded, made-up tables of every series that the asset and ruleset read, to use as a study's `data`.
     """
-    from gridrules.testing.trial import synthetic_tables
+    from gridrules.testing.prices import synthetic_tables
 
     return synthetic_tables

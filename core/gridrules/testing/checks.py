@@ -12,11 +12,10 @@ import pyomo.environ as pyo
 
 from gridrules import api
 from gridrules.contract.base import format_seconds, parse_seconds
-from gridrules.errors import RefusedError
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Programs
 from gridrules.solve.foresight import window_at
-from gridrules.testing.trial import START, Trial
+from gridrules.testing.trial import Trial
 from gridrules.workspace import Workspace
 
 _SIZE = re.compile(r"(?<!_per)_mwh?(_|$)|_per_hour$")
@@ -137,19 +136,3 @@ def clock_changes(trial: Trial) -> None:
             raise AssertionError(
                 f"On {day.date()} the study covers {covered:g} hours of the prices' {hours}."
             )
-
-
-def strategy_is_audited(trial: Trial, strategy: Any) -> None:
-    """It delivers two days that pass the audit, and whose ledger adds up."""
-    settings = {"data": {"synthetic": {"days": 2, "start": START}}, "window": "day"}
-    try:
-        result = trial.run(strategy=strategy, **settings)
-    except RefusedError:
-        # Strategies that bid take one layer.
-        layers = [layer for _, layer in trial.case.design.markets(energy=True)][-1:]
-        if trial.case.design.layers.keys() == set(layers) or not trial.case.design.assets["asset"].physical:
-            raise
-        result = trial.run(strategy=strategy, layers=layers, **settings)
-    _expect_equal(
-        float(result.ledger.amount.sum()), result.profit, trial, "The ledger differs from the profit."
-    )

@@ -11,10 +11,10 @@ from gridrules.errors import InputError, RefusedError
 
 
 @contextmanager
-def _unless_refused() -> Iterator[Any]:
+def _unless_refused(module: str = "checks") -> Iterator[Any]:
     """Gives the checks. A pairing that is refused with a reason is skipped with it; any other error fails."""
     try:
-        yield import_module("gridrules.testing.checks")
+        yield import_module(f"gridrules.testing.{module}")
     except RefusedError as reason:
         pytest.skip(f"refused: {reason}")
 
@@ -114,5 +114,31 @@ class Conformance:
             checks.clock_changes(trial)
 
     def test_strategy(self, trial: Any, strategy: Any) -> None:
-        with _unless_refused() as checks:
-            checks.strategy_is_audited(trial, strategy)
+        """Its orders are delivered or shown as shortfall, and it stays below the ceiling."""
+        with _unless_refused("backtest_checks") as checks:
+            checks.orders_are_accounted_for(trial.backtest(strategy))
+            checks.below_the_ceiling(trial.backtest(strategy))
+
+    def test_strategy_is_blind_to_the_future(self, trial: Any, strategy: Any) -> None:
+        with _unless_refused("backtest_checks") as checks:
+            checks.blind_to_the_future(trial.backtest(strategy))
+
+    def test_strategy_on_flat_prices(self, trial: Any, strategy: Any) -> None:
+        with _unless_refused("backtest_checks") as checks:
+            checks.idle_on_flat_prices(trial.backtest(strategy))
+
+    def test_strategy_with_an_idle_plugin(self, trial: Any, strategy: Any) -> None:
+        with _unless_refused("backtest_checks") as checks:
+            checks.unmoved_by_an_idle_plugin(trial.backtest(strategy))
+
+    def test_random_orders(self, trial: Any) -> None:
+        with _unless_refused("backtest_checks") as checks:
+            checks.random_orders_are_accounted_for(
+                checks.with_random_orders(trial.backtest("perfect_foresight"))
+            )
+
+    def test_more_markets_never_lower_the_ceiling(self, trial: Any) -> None:
+        with _unless_refused("backtest_checks") as checks:
+            checks.more_markets_never_lower_the_ceiling(
+                trial.backtest("perfect_foresight"), self.step_tolerance
+            )

@@ -1,8 +1,8 @@
 """One asset in one ruleset, on a few hours of synthetic prices."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,36 +13,10 @@ from gridrules.arrays import DAY, HOUR
 from gridrules.case.prepare import Case
 from gridrules.report.outcomes import Result
 from gridrules.studies.study import Study
+from gridrules.testing import stand_ins
+from gridrules.testing.backtest_trial import BacktestTrial
+from gridrules.testing.prices import START, ZONE, synthetic_tables
 from gridrules.workspace import Workspace
-
-START = "2025-06-02"
-# For a ruleset with no clock of its own.
-ZONE = "America/New_York"
-
-
-def synthetic_tables(
-    ruleset: Any,
-    asset: Mapping[str, Any],
-    days: int = 1,
-    seed: int = 0,
-    start: str = START,
-    plugins: Iterable[object] = (),
-    **settings: Any,
-) -> list[pd.DataFrame]:
-    data = {"synthetic": {"seed": seed, "start": start, "days": days}}
-    case = Workspace(plugins).case(Study(ruleset=ruleset, assets={"asset": asset}, data=data, **settings))
-    timeline = case.timeline
-    tables: dict[int, pd.DataFrame] = {}
-    for name, values in case.series.items():
-        market = case.about[name].market
-        length_s = case.layers_s[market.layer] if market else HOUR
-        opens = (
-            timeline.opens[length_s]
-            if length_s < HOUR and length_s in timeline.opens
-            else timeline.opens_hour
-        )
-        tables.setdefault(int(opens.sum()), pd.DataFrame(index=timeline.index[opens]))[name] = values[opens]
-    return list(tables.values())
 
 
 @dataclass(frozen=True)
@@ -94,3 +68,21 @@ class Trial:
     @cached_property
     def result(self) -> Result:
         return self.run()
+
+    def backtest(self, strategy: Any) -> BacktestTrial:
+        if repr(strategy) not in self._backtests:
+            trial = BacktestTrial(
+                {"asset": self.asset}, self.ruleset, strategy, _workspace(tuple(self.plugins))
+            )
+            self._backtests[repr(strategy)] = trial.driveable()
+        return self._backtests[repr(strategy)]
+
+    @cached_property
+    def _backtests(self) -> dict[str, BacktestTrial]:
+        return {}
+
+
+@cache
+def _workspace(plugins: tuple[object, ...]) -> Workspace:
+    """Shared, so that checks reuse each other's compiled models, and only the latest few are kept."""
+    return Workspace([*plugins, stand_ins])

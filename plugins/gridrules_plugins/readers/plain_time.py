@@ -21,10 +21,21 @@ _ROLES = {
     "repeat": r"(repeat(ed)?(hour)?|dst)(flag)?",
 }
 _ZONES = {
-    "utc": "UTC", "gmt": "UTC", "local": None, "est": "Etc/GMT+5", "cst": "Etc/GMT+6", "mst": "Etc/GMT+7",
-    "pst": "Etc/GMT+8", "ept": "America/New_York", "et": "America/New_York", "cpt": "America/Chicago",
-    "ct": "America/Chicago", "ppt": "America/Los_Angeles", "pt": "America/Los_Angeles", "cet": "Europe/Berlin",
-}  # fmt: skip
+    "utc": "UTC",
+    "gmt": "UTC",
+    "local": None,
+    "est": "Etc/GMT+5",
+    "cst": "Etc/GMT+6",
+    "mst": "Etc/GMT+7",
+    "pst": "Etc/GMT+8",
+    "ept": "America/New_York",
+    "et": "America/New_York",
+    "cpt": "America/Chicago",
+    "ct": "America/Chicago",
+    "ppt": "America/Los_Angeles",
+    "pt": "America/Los_Angeles",
+    "cet": "Europe/Berlin",
+}
 TIME_KEYS = ("time", "date", "hour_ending")
 
 

@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gridrules.plugin import Floats, Ints, Problem, Session, Solution, Structure
+from gridrules.plugin import Floats, Problem, Session, Solution, Structure
 from gridrules_plugins.solvers.chain import Chain, find_chain
 from gridrules_plugins.solvers.corners import corners
 from gridrules_plugins.solvers.highs import Highs
-from gridrules_plugins.solvers.recursion import best_path
+from gridrules_plugins.solvers.recursion import Region, best_path
 
 MOST_KINDS = 8
 # Loading the compiled code costs about as much as HiGHS spends on this many steps.
@@ -35,11 +35,7 @@ class _Limits:
     """All of a problem but its prices and its balances, which is seldom new from one window to the next."""
 
     given: tuple[Floats, ...]
-    lower: Floats
-    upper: Floats
-    kinds: Ints
-    corners: Floats
-    corner_counts: Ints
+    region: Region
 
 
 class _Analysis:
@@ -47,7 +43,7 @@ class _Analysis:
         self.chain = chain = find_chain(structure)
         self.limits: _Limits | None = None
         if chain:
-            self.other_rows = ~np.isin(np.arange(len(structure.row_starts) - 1), chain.balances)
+            self.other_rows = ~np.isin(np.arange(len(structure.row_starts) - 1), chain.balances.rows)
             entries = np.append(chain.row_entries, structure.row_starts[chain.single_rows])
             self.other_entries = np.isin(np.arange(len(structure.columns)), entries)
 
@@ -55,16 +51,12 @@ class _Analysis:
         chain = self.chain
         if chain is None or problem.integer.any():
             return None
-        right_sides = problem.row_lower[chain.balances]
-        if (right_sides != problem.row_upper[chain.balances]).any() or not (
+        right_sides = problem.row_lower[chain.balances.rows]
+        if (right_sides != problem.row_upper[chain.balances.rows]).any() or not (
             limits := self._limits(chain, problem)
         ):
             return None
-        x = best_path(
-            problem.coefficients, problem.profit, right_sides, limits.lower, limits.upper,
-            chain.states, chain.locals, chain.state_entries, chain.previous_entries, chain.local_entries,
-            limits.kinds, limits.corners, limits.corner_counts,
-        )  # fmt: skip
+        x = best_path(chain.balances, limits.region, problem.coefficients, problem.profit, right_sides)
         return x if len(x) else None
 
     def _limits(self, chain: Chain, problem: Problem) -> _Limits | None:
@@ -93,13 +85,13 @@ def _limits(chain: Chain, problem: Problem, given: tuple[Floats, ...]) -> _Limit
     np.maximum.at(lower, problem.structure.columns[entries], sides[0])
     np.minimum.at(upper, problem.structure.columns[entries], sides[1])
 
-    count, width = chain.locals.shape
+    count, width = chain.balances.locals.shape
     normals = [
         np.append(problem.coefficients, 0.0)[chain.row_entries],
         np.broadcast_to(np.eye(width), (count, width, width)),
     ]
-    lows = [np.append(problem.row_lower, -np.inf)[chain.rows], lower[chain.locals]]
-    highs = [np.append(problem.row_upper, np.inf)[chain.rows], upper[chain.locals]]
+    lows = [np.append(problem.row_lower, -np.inf)[chain.rows], lower[chain.balances.locals]]
+    highs = [np.append(problem.row_upper, np.inf)[chain.rows], upper[chain.balances.locals]]
     tables = np.dstack([np.concatenate(parts, axis=1) for parts in (normals, lows, highs)])
     kinds = np.full(count, -1)
     shapes: list[Floats] = []
@@ -112,7 +104,7 @@ def _limits(chain: Chain, problem: Problem, given: tuple[Floats, ...]) -> _Limit
         shapes.append(points)
     counts = np.array([len(points) for points in shapes])
     padded = np.array([np.resize(points, (counts.max(), width)) for points in shapes])
-    return _Limits(given, lower, upper, kinds, padded, counts)
+    return _Limits(given, Region(lower, upper, kinds, padded, counts))
 
 
 _analyses: WeakKeyDictionary[Structure, _Analysis] = WeakKeyDictionary()

@@ -90,13 +90,15 @@ class _Session:
                 highs.changeColsBounds(count, columns, problem.lower, problem.upper)
             return
         basis = highs.getBasis()
-        highs.passModel(
-            count, len(problem.row_lower), len(problem.coefficients),
-            int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
-            -problem.profit, problem.lower, problem.upper, problem.row_lower, problem.row_upper,
-            structure.row_starts.astype(np.int32), structure.columns.astype(np.int32), problem.coefficients,
-            problem.integer.astype(np.int32),
-        )  # fmt: skip
+        sizes = (count, len(problem.row_lower), len(problem.coefficients))
+        form = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
+        limits = (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+        matrix = (
+            structure.row_starts.astype(np.int32),
+            structure.columns.astype(np.int32),
+            problem.coefficients,
+        )
+        highs.passModel(*sizes, *form, -problem.profit, *limits, *matrix, problem.integer.astype(np.int32))
         if basis.valid and not problem.integer.any():
             highs.setBasis(basis)
 

@@ -1,22 +1,37 @@
 """The dynamic program itself."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gridrules.plugin import Floats, Ints, compiled
+from gridrules_plugins.solvers.chain import Balances
+
+
+class Region(NamedTuple):
+    """What each step may do. Steps of one kind share their corners."""
+
+    lower: Floats
+    upper: Floats
+    """The bounds of every variable."""
+    kinds: Ints
+    corners: Floats
+    """Kind x corner x local."""
+    corner_counts: Ints
 
 
 @compiled
 def best_path(
-    coefficients: Floats, profit: Floats, right_sides: Floats, lower: Floats, upper: Floats,
-    states: Ints, locals_: Ints, state_entries: Ints, previous_entries: Ints, local_entries: Ints,
-    kinds: Ints, corners: Floats, corner_counts: Ints,
-) -> Floats:  # fmt: skip
+    balances: Balances, region: Region, coefficients: Floats, profit: Floats, right_sides: Floats
+) -> Floats:
     """The optimal x; or an empty array where there is none, or a balance is not of the form needed.
 
     The best profit so far is a concave, piecewise-linear function of the state: a left end, and segments
     by falling slope. So is a step's profit as a function of the change that it makes: the upper hull of
     its corners. Joining the two is merging their segments by slope, and the state's bounds trim the ends.
     """
+    _, states, locals_, state_entries, previous_entries, local_entries = balances
+    lower, upper, kinds, corners, corner_counts = region
     count, width = locals_.shape
     most, nothing = corners.shape[1], np.empty(0)
     slopes, lengths = np.empty(2 * count * most + 2), np.empty(2 * count * most + 2)

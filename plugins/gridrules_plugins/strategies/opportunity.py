@@ -7,6 +7,9 @@ from pydantic import Field
 
 from gridrules.plugin import Desk, Floats, Ints, Need, Store, Strategy, compiled
 
+# Per MWh, so that it does not trade at a price that only breaks even.
+MARGIN = 1e-6
+
 
 class OpportunityValue(Strategy):
     """Bids what each MWh in store is expected to earn later, by a stochastic dynamic program.
@@ -51,8 +54,8 @@ class OpportunityValue(Strategy):
                 draws = Draws(centre, residuals[known][order], edges[own_hours], edges[own_hours + 1])
                 worth = _marginal_values(draws, Moves.of(store, desk.dt, self.segments))
                 buy, sell = (
-                    store.charge_efficiency * worth - store.charge_cost,
-                    worth / store.discharge_efficiency + store.discharge_cost,
+                    store.charge_efficiency * worth - store.charge_cost - MARGIN,
+                    worth / store.discharge_efficiency + store.discharge_cost + MARGIN,
                 )
                 desk.bid(day, buy, sell)
             else:

@@ -35,14 +35,14 @@ class AwardCap(ConstraintRule):
     def constrain(self, block: Block, market: Market) -> None:
         rating_mw = market.ratings.injection_mw or market.ratings.withdrawal_mw
         sold = {
-            key: trade.sold
-            for key, trade in market.trades.items()
-            if not market.scope.products[key[0]].is_energy
+            f"{product}.{layer}": trade.sold
+            for (product, layer), trade in market.trades.items()
+            if not market.scope.products[product].is_energy
         }
 
-        @block.Constraint(market.steps.index, [".".join(key) for key in sold])
+        @block.Constraint(market.steps.index, list(sold))
         def award_cap(_: Block, t: int, name: str) -> object:
-            award = sold[name.partition(".")[0], name.partition(".")[2]]
+            award = sold[name]
             # An award spans several steps, and needs saying once.
             return pyo.Constraint.Skip if t and award[t] is award[t - 1] else award[t] <= rating_mw
 
