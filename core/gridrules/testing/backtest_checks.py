@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from gridrules.arrays import HOUR, Floats
 from gridrules.contract.base import format_seconds
-from gridrules.errors import InputError
+from gridrules.errors import InputError, listing
 from gridrules.model.awards import FINAL, scope_for
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, InfeasibleError
@@ -105,6 +106,11 @@ def idle_on_flat_prices(trial: BacktestTrial) -> None:
         ]
         return float(np.max(flows, initial=0))
 
+    try:
+        best = trial.trade(**settings, strategy="perfect_foresight")
+    except InfeasibleError:
+        # The assets cannot run on energy alone.
+        return
     traded = trial.trade(**settings)
     _expect_below_ceiling(trial, traded)
     has_bid_for_it = any(
@@ -115,9 +121,7 @@ def idle_on_flat_prices(trial: BacktestTrial) -> None:
         trial.workspace.registry.offers["strategies"][case.study.file.strategy["name"]].package == "gridrules"
     )
     is_store = all(device.store for device in case.design.assets.values())
-    if not is_built_in or not is_store or has_bid_for_it or traded_mw(traded) < SAME_MW:
-        return
-    if traded_mw(trial.trade(**settings, strategy="perfect_foresight")) < SAME_MW:
+    if is_built_in and is_store and not has_bid_for_it and traded_mw(best) < SAME_MW <= traded_mw(traded):
         raise AssertionError(
             f"On flat prices it trades up to {traded_mw(traded):g} MW, and foresight nothing."
         )
@@ -243,26 +247,30 @@ def more_markets_never_lower_the_ceiling(trial: BacktestTrial, tolerance: float)
     products = list(dict.fromkeys(market.product for market in design.markets()))
     energy = design.markets(energy=True)
 
-    def ceiling(**settings: Any) -> Traded:
-        return trial.trade(ruleset=trial.rules | {"step": step}, strategy="perfect_foresight", **settings)
+    @cache
+    def ceiling(products: tuple[str, ...], layers: tuple[str, ...] | None) -> Traded:
+        settings: dict[str, Any] = {"layers": layers} if layers and len(layers) < len(design.layers) else {}
+        rules = trial.rules | {"step": step}
+        return trial.trade(ruleset=rules, strategy="perfect_foresight", products=list(products), **settings)
 
-    pairs: list[tuple[dict[str, Any], dict[str, Any]]] = [
-        ({}, {"products": [other for other in products if other != name]}) for name in products
-    ]
-    for layer in design.layers if len(design.layers) > 1 else ():
-        others = [other for other in design.layers if other != layer]
+    every, only_energy = tuple(products), tuple(market.product for market in energy[:1])
+    layers = tuple(design.layers)
+    # Each entry is the products of the wider study, and the products and layers of the narrower.
+    narrowings = [(every, tuple(other for other in every if other != name), layers) for name in every]
+    for layer in layers if len(layers) > 1 else ():
         # Deployed energy takes the last energy layer's price, so without that layer it is another product.
-        only = {"products": [energy[0].product]} if energy and layer == energy[-1].layer else {}
-        pairs.append((only, only | {"layers": others}))
-    whole = {repr(more): ceiling(**more) for more in {repr(more): more for more, _ in pairs}.values()}
-    for more, fewer in pairs:
+        kept = only_energy if energy and layer == energy[-1].layer else every
+        narrowings.append((kept, kept, tuple(other for other in layers if other != layer)))
+    for more, fewer, fewer_layers in narrowings:
         try:
-            narrow, wide = ceiling(**fewer), whole[repr(more)]
+            narrow = ceiling(fewer, fewer_layers)
         except (InputError, InfeasibleError):
             # The assets cannot take part, or cannot run, with so little.
             continue
+        wide = ceiling(more, None)
         if narrow.profit > wide.profit + tolerance * _turnover(wide):
             raise AssertionError(
-                f"With only {fewer} foresight earns {narrow.profit:,.4f}, and with more {wide.profit:,.4f}. "
+                f"With only {listing(fewer)} in {listing(fewer_layers)}, foresight earns {narrow.profit:,.4f}; and with more, "
+                f"{wide.profit:,.4f}. "
                 "An earlier position is shutting out what the asset could do."
             )
