@@ -5,13 +5,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from gridrules.testing import backtest_checks as checks
-from gridrules.testing import stand_ins
+from gridrules.testing import ceiling_checks, stand_ins
 from gridrules.testing.backtest_trial import BacktestTrial
 from gridrules.testing.prices import tables_of
 from gridrules.workspace import Workspace
-from helpers import DEVICES, battery, chp, random_battery
+from helpers import DEVICES, battery, chp, custom, random_battery, run
 
 WORKSPACE = Workspace([stand_ins])
 WIND = {"device": "renewable", "power_mw": 3, "variable_cost": 25, "offers_reserves": True}
@@ -83,6 +84,7 @@ def test_every_strategy(site, strategy):
     own = trial(site, strategy)
     assert any(amounts.any() for amounts in own.usual.books.amounts.values())
     checks.orders_are_accounted_for(own)
+    checks.charge_follows_the_flows(own)
     checks.below_the_ceiling(own)
     checks.blind_to_the_future(own)
     checks.unmoved_by_an_idle_plugin(own)
@@ -162,4 +164,35 @@ def test_one_more_layer_or_product_never_lowers_the_ceiling(assets, ruleset):
         "caiso": ["energy", "reg_down"],
     }
     own = BacktestTrial(assets, ruleset, "perfect_foresight", WORKSPACE, 3, {"products": products[ruleset]})
-    checks.more_markets_never_lower_the_ceiling(own, tolerance=1e-6)
+    ceiling_checks.more_markets_never_lower_the_ceiling(own, tolerance=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_energy_in_one_layer_netting_takes_nothing_from_later_regulation(seed):
+    random = np.random.default_rng(seed)
+    shares = {"deployed_up": random.uniform(0, 0.5, 6), "deployed_down": random.uniform(0, 0.5, 6)}
+    data = {
+        "energy.da": random.uniform(10, 60, 6),
+        "regulation.rt": random.uniform(5, 40, 6),
+        "regulation_performance.rt": 0,
+    } | shares
+    net, gross = (
+        run(data, store(seed, hourly_retention=1), {"extends": "pjm", "netting": each}).profit
+        for each in ("net", "gross")
+    )
+    assert net == approx(gross)
+
+
+@pytest.mark.parametrize("netting", ["net", "gross"])
+@pytest.mark.parametrize("side", [1, -1])
+def test_betting_on_a_standing_gap_between_layers_does_not_beat_the_ceiling(netting, side):
+    def bet(desk):
+        steps = range(len(desk.times))
+        desk.order("energy", "da", steps, 3 * side)
+        desk.dispatch(steps)
+
+    real_time = np.random.default_rng(0).uniform(30, 40, 48)
+    data = {"energy.da": real_time + 20 * side, "energy.rt": real_time}
+    ruleset = {"extends": "energy-only", "netting": netting, "timezone": "UTC"}
+    summary = run(data, battery(charge_efficiency=0.5), ruleset, window="all", **custom(bet)).summary
+    assert summary["profit"] <= summary["perfect_foresight_profit"] + 1e-6

@@ -63,7 +63,7 @@ def test_a_reserve_offer_clears_only_at_its_limit_or_above():
         "ercot",
         **ordering(("rrs.da", 1, 5)),
     )
-    assert (column(result, "rrs.da.sold_mw"), result.profit) == ([0, 1, 1], approx(14))
+    assert (column(result, "rrs.da.sold_mw")[::4], result.profit) == ([0, 1, 1], approx(14))
 
 
 @pytest.mark.parametrize("ruleset", ["energy-only", GROSS], ids=["net", "gross"])
@@ -428,6 +428,30 @@ def test_a_plan_made_ahead_starts_from_where_the_store_is_really_heading():
     assert (column(result, "soc_mwh")[23], column(result, "soc_mwh")[-1]) == approx((0, 1))
 
 
+def test_a_plan_made_ahead_does_not_know_how_today_will_end():
+    def tomorrow(called):
+        def body(desk):
+            first, second = desk.days
+            desk.order("reg_up", "da", first, 0.2)
+            desk.dispatch(first)
+            desk.wait_until(second.start, "da")
+            desk.deliver(desk.plan(second, markets=[("energy", "da")]))
+
+        data = {
+            "energy.da": [30] * 48,
+            "reg_up.da": [5] * 48,
+            "deployed_up": [0.1] * 12 + [called] * 12 + [0] * 24,
+        }
+        return sum(
+            column(
+                run(data, battery(energy_mwh=8, initial_soc=0.5), "ercot", **custom(body)),
+                "energy.da.bought_mw",
+            )
+        )
+
+    assert [tomorrow(0), tomorrow(1)] == approx([24 * 0.2 * 0.1] * 2)
+
+
 def test_replanning_does_not_let_a_middle_layer_sell_the_same_charge_again():
     data = {"energy.fmm": [50] * 6, "energy.rt": [20] * 6, "dear": np.arange(60, 54, -1), "cheap": [20] * 6}
     strategy = {"name": "rolling", "forecast": {"energy.fmm": "dear", "energy.rt": "cheap"}}
@@ -442,6 +466,8 @@ def test_the_closing_charge_is_valued_beside_the_profit():
         {"energy.rt": [90] * 24 + [10, 40] * 12}, battery(energy_mwh=2, initial_soc=0.25), strategy=THRESHOLD
     )
     assert (result.profit, result.summary["closing_charge_value"]) == approx((45 - 20, 1.5 * 25))
+    lossy = run({"energy.rt": [90, 70]}, battery(initial_soc=1, charge_efficiency=0.8), strategy=THRESHOLD)
+    assert lossy.summary["closing_charge_value"] == approx(-80 / 0.8)
     assert run({"energy.rt": [10, 90]}).summary["closing_charge_value"] == 0
 
 

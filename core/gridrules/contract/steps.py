@@ -111,6 +111,8 @@ class Steps:
         self._named: dict[str, PerStep] = {}
         self.dt: float = length_s / HOUR
         """The length of a step, in hours."""
+        self.physical_dt: float = frame.step_s / HOUR
+        """That of the study's own step, which is shorter than an earlier position's."""
 
     def __len__(self) -> int:
         return len(self._starts)

@@ -38,11 +38,13 @@ def strategy_figures(
 def _closing_charge_value(case: Case, books: Books) -> float | None:
     """None where there is no store, or no price to value it at."""
     timeline = case.timeline
-    gains_mwh = [
-        books.columns[asset, "soc_mwh"][-1] - mwh
-        for asset, mwh in books.opening_mwh.items()
-        if (asset, "soc_mwh") in books.columns
-    ]
+    gains_mwh = []
+    for asset, opening_mwh in books.opening_mwh.items():
+        if (asset, "soc_mwh") in books.columns:
+            mwh, store = books.columns[asset, "soc_mwh"][-1] - opening_mwh, case.design.assets[asset].store
+            if store:
+                mwh = mwh * store.discharge_efficiency if mwh > 0 else mwh / store.charge_efficiency
+            gains_mwh.append(mwh)
     price = case.design.regimes[int(timeline.eras[-1])].scope.last_energy_price
     if not gains_mwh or price is None or price not in case.series:
         return None

@@ -12,7 +12,7 @@ DEFINITIONS = {
     "percent_of_perfect": "Profit as a percentage of that of the same study with perfect foresight.",
     "energy_left_mwh": "The energy in store after the last step. Foresight ends at the initial charge.",
     "closing_charge_value": (
-        "The energy left less that at the start, at the last day's mean price in the last energy layer. "
+        "What it would earn, or cost, to go back to the initial charge at the last day's mean energy price. "
         "It is not in the profit."
     ),
     "tb2": "The sum of a day's two highest hourly prices less that of its two lowest, averaged over days; per MW-day.",

@@ -12,6 +12,7 @@ from gridrules.solve.soft_limits import with_soft_targets
 
 # So that the duty, found within a solver's tolerance, is surely enough.
 MARGIN = 1e-7
+TIE_BREAK = 1e-6
 
 
 def duty_mw(program: Program, problem: Problem, solver: Solver) -> Floats | None:
@@ -26,7 +27,8 @@ def duty_mw(program: Program, problem: Problem, solver: Solver) -> Floats | None
     lower, upper, profit = problem.lower.copy(), problem.upper.copy(), np.zeros(count)
     for columns in program.award_columns.values():
         lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = 0.0
-    upper[duties], profit[duties] = np.inf, -1.0
+    # Flexible demand could fall in many steps. A cost that rises with time always picks the same.
+    upper[duties], profit[duties] = np.inf, -1 - TIE_BREAK * problem.structure.column_steps[duties]
     idle = replace(
         problem,
         profit=profit,

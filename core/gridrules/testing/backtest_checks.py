@@ -1,16 +1,13 @@
-"""What must hold for any strategy, and for the ceiling above it. Each check raises AssertionError."""
+"""What must hold for any strategy. Each check raises AssertionError."""
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridrules.arrays import HOUR, Floats
-from gridrules.contract.base import format_seconds
-from gridrules.errors import InputError, listing
 from gridrules.model.awards import FINAL, scope_for
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, InfeasibleError
@@ -240,37 +237,15 @@ def _expect_accounted_for(traded: Traded, ordered: dict[str, dict[str, Floats]])
             )
 
 
-def more_markets_never_lower_the_ceiling(trial: BacktestTrial, tolerance: float) -> None:
-    """Leaving out one layer or product, at the same physical step, never earns more."""
-    design = trial.usual.case.design
-    step = format_seconds(design.step_s)
-    products = list(dict.fromkeys(market.product for market in design.markets()))
-    energy = design.markets(energy=True)
-
-    @cache
-    def ceiling(products: tuple[str, ...], layers: tuple[str, ...] | None) -> Traded:
-        settings: dict[str, Any] = {"layers": layers} if layers and len(layers) < len(design.layers) else {}
-        rules = trial.rules | {"step": step}
-        return trial.trade(ruleset=rules, strategy="perfect_foresight", products=list(products), **settings)
-
-    every, only_energy = tuple(products), tuple(market.product for market in energy[:1])
-    layers = tuple(design.layers)
-    # Each entry is the products of the wider study, and the products and layers of the narrower.
-    narrowings = [(every, tuple(other for other in every if other != name), layers) for name in every]
-    for layer in layers if len(layers) > 1 else ():
-        # Deployed energy takes the last energy layer's price, so without that layer it is another product.
-        kept = only_energy if energy and layer == energy[-1].layer else every
-        narrowings.append((kept, kept, tuple(other for other in layers if other != layer)))
-    for more, fewer, fewer_layers in narrowings:
-        try:
-            narrow = ceiling(fewer, fewer_layers)
-        except (InputError, InfeasibleError):
-            # The assets cannot take part, or cannot run, with so little.
-            continue
-        wide = ceiling(more, None)
-        if narrow.profit > wide.profit + tolerance * _turnover(wide):
-            raise AssertionError(
-                f"With only {listing(fewer)} in {listing(fewer_layers)}, foresight earns {narrow.profit:,.4f}; and with more, "
-                f"{wide.profit:,.4f}. "
-                "An earlier position is shutting out what the asset could do."
-            )
+def charge_follows_the_flows(trial: BacktestTrial) -> None:
+    """A store's charge is never reset or topped up, from the first step to the last."""
+    traded = trial.usual
+    for asset, device in traded.case.design.assets.items():
+        if store := device.store:
+            in_mw = traded.column(asset, "withdrawal_mw") + traded.column(asset, "deployed_down_mw")
+            out_mw = traded.column(asset, "injection_mw") + traded.column(asset, "deployed_up_mw")
+            charges = np.append(store.initial_mwh, traded.column(asset, "soc_mwh"))
+            expected = store.charge_after(charges[:-1], in_mw, out_mw, traded.case.timeline.dt)
+            if (jumps := ~np.isclose(charges[1:], expected, atol=SAME_MW)).any():
+                when = traded.case.timeline.show(int(jumps.argmax()))
+                raise AssertionError(f"At {when}, the charge of {asset} does not follow from its flows.")

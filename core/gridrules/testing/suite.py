@@ -117,6 +117,7 @@ class Conformance:
         """Its orders are delivered or shown as shortfall, and it stays below the ceiling."""
         with _unless_refused("backtest_checks") as checks:
             checks.orders_are_accounted_for(trial.backtest(strategy))
+            checks.charge_follows_the_flows(trial.backtest(strategy))
             checks.below_the_ceiling(trial.backtest(strategy))
 
     def test_strategy_is_blind_to_the_future(self, trial: Any, strategy: Any) -> None:
@@ -138,7 +139,7 @@ class Conformance:
             )
 
     def test_more_markets_never_lower_the_ceiling(self, trial: Any) -> None:
-        with _unless_refused("backtest_checks") as checks:
+        with _unless_refused("ceiling_checks") as checks:
             checks.more_markets_never_lower_the_ceiling(
                 trial.backtest("perfect_foresight"), self.step_tolerance
             )

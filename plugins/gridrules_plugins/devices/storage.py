@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Self
 
+import numpy as np
 import pyomo.environ as pyo
 from pydantic import model_validator
 
@@ -148,7 +149,11 @@ class Battery(Device):
         )
         soc = per_step(block.soc_mwh)
         before = steps.previous("soc_mwh", soc, self.initial_soc * self.energy_mwh, returns=True)
-        after = self._physics.charge_after(before, inflow, outflow, steps.dt)
+        # What flows early in a long step stands, and leaks, for the physical steps that remain of it.
+        left = np.arange(round(steps.dt / steps.physical_dt)) * steps.physical_dt
+        kept = float(np.mean(self.hourly_retention**left))
+        flows = (inflow, outflow) if kept == 1 else (kept * inflow, kept * outflow)
+        after = self._physics.charge_after(before, flows[0], flows[1], steps.dt)
         block.energy_balance = pyo.Constraint(steps.index, rule=lambda _, t: soc[t] == after[t])
 
         self._back_reserves(
