@@ -342,13 +342,16 @@ class Lots(Product):
 
 
 class Worn(Battery):
-    """Pays 8 for each MWh that it gives above half a MW, through a variable of its own."""
+    """Pays 8 for each MWh that it gives above half a MW, and may claim 2 for each that it takes."""
 
     def build(self, block, position):
         operation, index = super().build(block, position), position.steps.index
         block.hard = pyo.Var(index, within=pyo.NonNegativeReals)
         block.is_hard = pyo.Constraint(index, rule=lambda b, t: b.hard[t] >= position.injection[t] - 0.5)
-        return replace(operation, costs=[CashFlow("wear", per_step(block.hard), -8)])
+        block.claimed = pyo.Var(index, within=pyo.NonNegativeReals)
+        block.is_taken = pyo.Constraint(index, rule=lambda b, t: b.claimed[t] <= position.withdrawal[t])
+        costs = [CashFlow("wear", per_step(block.hard), -8), CashFlow("rebate", per_step(block.claimed), 2)]
+        return replace(operation, costs=costs)
 
 
 class Extras:
@@ -379,7 +382,7 @@ class Extras:
             {"products": {"energy": {"kind": "lots", "layers": ["rt"]}}, "simultaneous": "forbid"},
             -10 + 0.9 * 60,
         ),
-        (battery(device="worn"), {}, -10 + 60 - 4),
+        (battery(device="worn"), {}, -10 + 2 + 60 - 4),
     ],
     ids=["limit", "cost", "product", "variable"],
 )
@@ -397,6 +400,14 @@ def test_the_charge_carries_over_skipped_days_for_a_strategy_and_its_ceiling():
         {"energy.rt": [100] * 24 + prices[24:]}, battery(initial_soc=1), strategy=THRESHOLD, gaps="skip"
     )
     assert full.profit == approx(100)
+
+    def day_by_day(desk):
+        for day in desk.days:
+            desk.wait_until(day.start)
+            desk.order("energy", "rt", range(day.start, day.start + 1), 1 if desk.charge_mwh() else -1)
+            desk.dispatch(day)
+
+    assert run({"energy.rt": prices}, gaps="skip", **custom(day_by_day)).profit == approx(90)
 
 
 def test_a_filled_gap_shows_neither_a_bid_nor_a_forecast_what_follows_it():
@@ -453,7 +464,12 @@ def test_a_plan_made_ahead_does_not_know_how_today_will_end():
 
 
 def test_replanning_does_not_let_a_middle_layer_sell_the_same_charge_again():
-    data = {"energy.fmm": [50] * 6, "energy.rt": [20] * 6, "dear": np.arange(60, 54, -1), "cheap": [20] * 6}
+    data = {
+        "energy.fmm": [50] * 6,
+        "energy.rt": [20] * 6,
+        "dear": np.arange(60, 54, -1),
+        "cheap": range(20, 26),
+    }
     strategy = {"name": "rolling", "forecast": {"energy.fmm": "dear", "energy.rt": "cheap"}}
     result = run(data, battery(initial_soc=1), strategy=strategy)
     assert np.cumsum(
