@@ -175,3 +175,15 @@ def custom(body):
             return {"mine": Mine}
 
     return {"plugins": [Plugin()], "strategy": "mine"}
+
+
+def ordering(*orders):
+    """A strategy that places these orders, each over the whole study, before it starts."""
+
+    def body(desk):
+        steps = range(len(desk.times))
+        for market, *rest in orders:
+            desk.order(*market.split("."), steps, *rest)
+        desk.dispatch(steps)
+
+    return custom(body)

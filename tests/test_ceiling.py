@@ -44,8 +44,15 @@ def test_a_store_with_demand_still_sells_ahead_only_what_it_holds():
     assert result.profit == approx(100 - 1.5 * 10, abs=0.01)
 
 
-def test_early_regulation_with_only_later_energy_gets_a_warning():
-    data = {"energy.rt": [30] * 2, "reg_up.da": [10] * 2}
+def test_a_reserve_that_can_be_bought_back_has_a_limit_under_gross_settlement():
+    data = {"spin.da": [20] * 2, "spin.rt": [0] * 2, "energy.rt": [0] * 2}
+    result = run(data, battery(), {"extends": "miso", "netting": "gross"})
+    assert result.profit == approx(2 * 2 * 20)
+
+
+@pytest.mark.parametrize("reserve", ["reg_up.da", "rrs.da"])
+def test_an_early_reserve_with_only_later_energy_gets_a_warning(reserve):
+    data = {"energy.rt": [30] * 2, reserve: [10] * 2}
     assert "no_early_energy" in codes(run(data, battery(initial_soc=0.5), "ercot"))
     assert "no_early_energy" not in codes(
         run(data | {"energy.da": [30] * 2}, battery(initial_soc=0.5), "ercot")

@@ -19,7 +19,9 @@ from helpers import (
     chp,
     codes,
     custom,
+    generator,
     noted,
+    ordering,
     refusal,
     run,
     study,
@@ -30,18 +32,6 @@ from helpers import (
 GROSS = {"extends": "energy-only", "netting": "gross"}
 WIND = {"device": "renewable", "power_mw": 1}
 THRESHOLD = {"name": "threshold", "buy": 20, "sell": 50}
-
-
-def ordering(*orders):
-    """A strategy that places these orders, each over the whole study, before it starts."""
-
-    def body(desk):
-        steps = range(len(desk.times))
-        for market, *rest in orders:
-            desk.order(*market.split("."), steps, *rest)
-        desk.dispatch(steps)
-
-    return custom(body)
 
 
 def column(result, name):
@@ -72,13 +62,7 @@ def test_an_empty_store_that_sells_ahead_bears_the_loss_and_keeps_no_gain(rulese
     data = {"energy.da": [50, 50], "energy.rt": [real_time] * 2}
     result = run(data, ruleset=ruleset, timezone="UTC", **ordering(("energy.da", [1, 0])))
     assert (result.profit, result.summary["shortfall"]) == (approx(profit), approx({"steps": 1, "mwh": 1}))
-    assert "traded_ahead" in codes(result)
-
-
-def test_a_store_keeps_the_gain_on_what_it_could_have_delivered():
-    data = {"energy.da": [50] * 3, "energy.rt": [20] * 3}
-    result = run(data, battery(initial_soc=1), **ordering(("energy.da", 1), ("energy.rt", -1)))
-    assert (result.profit, result.lines["energy.da.forfeit"]) == approx((30, -60))
+    assert ("traded_ahead" in codes(result)) == (real_time < 50)
 
 
 @pytest.mark.parametrize("real_time", [80, 20])
@@ -281,6 +265,33 @@ def test_an_unforeseen_call_changes_nothing_before_it(netting):
     assert called["unit.reg_up.da.sold_mw"].sum() < quiet["unit.reg_up.da.sold_mw"].sum() == approx(4 * 24)
 
 
+def test_a_step_is_not_delivered_in_the_light_of_an_order_placed_after_it():
+    def first_steps(later_mw):
+        def body(desk):
+            desk.wait_until(2)
+            desk.order("energy", "rt", range(2, 4), later_mw)
+            desk.dispatch(range(24))
+
+        asset = battery(power_mw=2, energy_mwh=40, initial_soc=0.5, ramp_mw_per_hour=0.5)
+        asset |= {"power_demand": 0.5, "power_flexibility": 1}
+        return column(run({"energy.rt": [30] * 24}, asset, **custom(body)), "served_power_mw")[:2]
+
+    assert first_steps(2) == approx(first_steps(-2))
+
+
+def test_a_plan_made_within_an_hour_keeps_that_hour_s_mode():
+    prices = [0, 0, 90, 90] + [90] * 4
+    data = table({"energy.rt": prices, "mine": prices}, step="15min")
+
+    def body(desk):
+        desk.dispatch(range(2))
+        desk.wait_until(2)
+        desk.deliver(desk.plan(range(2, 8), {"energy.rt": np.full(6, 90.0)}))
+
+    result = run(data, generator(min_power_mw=4), **custom(body))
+    assert (column(result, "injection_mw"), result.summary["shortfall"]["steps"]) == ([0] * 4 + [10] * 4, 0)
+
+
 def test_flexible_demand_is_not_placed_by_prices_that_were_unknown():
     """With no sales ordered, fuel is all that counts; and its price is known only after each hour."""
 
@@ -475,6 +486,20 @@ def test_replanning_does_not_let_a_middle_layer_sell_the_same_charge_again():
     assert np.cumsum(
         np.subtract(column(result, "energy.fmm.sold_mw"), column(result, "energy.fmm.bought_mw"))
     ).max() == approx(1)
+
+
+def test_a_break_in_the_plans_does_not_let_a_layer_sell_the_same_charge_again():
+    def body(desk):
+        for hour in (0, 2, 4):
+            forecast = {"energy.da": np.array([60.0, 50]), "energy.rt": np.array([20.0, 20])}
+            desk.commit(desk.plan(range(hour, hour + 2), forecast), "da", range(hour, hour + 1))
+            desk.order(
+                "energy", "rt", range(hour, hour + 1), -desk.awarded("energy", "da", range(hour, hour + 1))
+            )
+            desk.dispatch(range(hour, hour + 2))
+
+    result = run({"energy.da": [50] * 6, "energy.rt": [20] * 6}, battery(initial_soc=1), **custom(body))
+    assert column(result, "energy.da.sold_mw") == approx([1, 0, 0, 0, 0, 0])
 
 
 def test_the_closing_charge_is_valued_beside_the_profit():

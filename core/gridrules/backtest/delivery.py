@@ -24,7 +24,7 @@ from gridrules.contract.solver import Solution
 from gridrules.model.program import Program
 from gridrules.solve.books import Books, History
 from gridrules.solve.conflict import describe_conflict
-from gridrules.solve.engine import Engine, InfeasibleError, Programs, Window
+from gridrules.solve.engine import Engine, InfeasibleError, Programs
 
 Forecaster = Callable[[str, range, int], Floats]
 """A series over a span, as it is foreseen at an instant."""
@@ -35,13 +35,10 @@ LOOKAHEAD_HOURS = 24
 
 @dataclass(eq=False)
 class Delivery:
-    """With `up_to`, it tries the position after that layer on its own, within the limits that no series sets."""
-
     case: Case
     programs: Programs
     orders: OrderBook
     foresee: Forecaster
-    up_to: str | None = None
     bids: Bids | None = None
     missed: list[MissedLimit] = field(default_factory=list)
 
@@ -85,11 +82,6 @@ class Delivery:
         }
 
     @property
-    def priorities(self) -> dict[int, Priorities]:
-        """By era, from its first step on."""
-        return {era: model.priorities for era, model in self._samples.items()}
-
-    @property
     def opening_mwh(self) -> dict[str, float]:
         """By store."""
         stores = {name: device.store for name, device in self.case.design.assets.items()}
@@ -128,7 +120,7 @@ class Delivery:
             span=span,
             steps=range(stop - first),
             model=self._model(program),
-            window=partial(self._window, span, history),
+            window=partial(self._engine.window, span, history),
             x=np.zeros(len(program.variables)),
             is_missed=np.zeros(len(program.rows), dtype=bool),
             orders=self.orders,
@@ -146,24 +138,10 @@ class Delivery:
         return self.edge_after(max(horizon, self._day_after(stop - 1, 1)))
 
     def _model(self, program: Program) -> StepModel:
-        key = (StepModel, self.up_to)
-        if key not in program.analyses:
-            is_waived = program.set_by_series[0] if self.up_to else np.zeros(len(program.rows), dtype=bool)
-            program.analyses[key] = StepModel(
-                program, Priorities(self.case.design, program, self.up_to), is_waived
-            )
-        model: StepModel = program.analyses[key]
+        if StepModel not in program.analyses:
+            program.analyses[StepModel] = StepModel(program, Priorities(self.case.design, program))
+        model: StepModel = program.analyses[StepModel]
         return model
-
-    def _window(self, span: range, history: History, series: dict[str, Floats] | None) -> Window:
-        window = self._engine.window(span, history, series)
-        if self.up_to is None:
-            return window
-        (rows, columns), problem = window.program.set_by_series, window.numbers.problem
-        lower = np.where(columns, np.minimum(problem.lower, 0.0), problem.lower)
-        return window.changed(lower=lower, upper=np.where(columns, np.inf, problem.upper)).relaxed(
-            np.flatnonzero(rows)
-        )
 
     def _deliver(self, stretch: Stretch, outlook: Outlook | None) -> None:
         solver, span, stop = self.case.study.dual_solver, stretch.span, stretch.steps.stop

@@ -164,7 +164,7 @@ class TradingDesk:
                 award = Award(name, *market, side)
                 self._checks.expect_in_time(layer, span, own_mw > 0, self._now, self._dispatcher.dispatched)
                 firsts = self._checks.expect_whole(award, span, own_mw, limits)
-                self._dispatcher.watch(layer)
+                self._dispatcher.before_ordering(self._now)
                 self._orders.place(award, span, own_mw, limits, self._case.series[market.price][firsts])
 
     def dispatch(self, span: range, restart_hourly: bool = False) -> None:
@@ -271,6 +271,7 @@ class TradingDesk:
             # Doing nothing in a layer takes no bid.
             if (is_new := (mw > 0) & ~self._orders.is_decided(award, span)).any():
                 self._checks.expect_in_time(award.layer, span, is_new, self._now, self._dispatcher.dispatched)
+        self._dispatcher.before_ordering(self._now)
         for award, mw in awards.items():
             self._orders.commit(award, span, mw)
         for layer in layers:

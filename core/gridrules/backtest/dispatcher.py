@@ -8,7 +8,7 @@ import numpy as np
 
 from gridrules.arrays import Floats
 from gridrules.backtest.delivery import Delivery
-from gridrules.backtest.early_positions import EarlyPositions
+from gridrules.backtest.forfeits import enter_forfeits
 from gridrules.backtest.knowledge import Knowledge
 from gridrules.backtest.orders import OrderBook, Outlook
 from gridrules.backtest.refusals import fault
@@ -47,7 +47,7 @@ class Dispatcher:
         self._case, self._knowledge, self._progress = case, knowledge, progress
         self.orders = OrderBook(knowledge)
         self.delivery = Delivery(case, programs, self.orders, knowledge.persistence)
-        self._early = EarlyPositions(self.delivery)
+        self._is_restarted = np.zeros(len(case.timeline), dtype=bool)
         self._restarts: Restarts | None = None
         self._projection: _Projection | None = None
         self.dispatched = self._delivered = self._restarted_at = 0
@@ -63,29 +63,35 @@ class Dispatcher:
     def dispatch_restarting(self, span: range) -> None:
         """The span must be whole hours."""
         self.catch_up()
+        if self._delivered > span.start:
+            raise fault(
+                self._case, "must dispatch hours that restart before it places orders after their start."
+            )
         self._restarts = self._restarts or Restarts(self.delivery)
-        self._early.before_delivery(span)
         self._restarts.forfeit(span)
         edges = self.delivery.edges
         for start, stop in pairwise(edges[(edges >= span.start) & (edges <= span.stop)].tolist()):
             self._restarts.deliver(range(start, stop))
             self._progress(stop, len(self._case.timeline))
-        self._early.after_delivery(span)
+        self._is_restarted[span.start : span.stop] = True
         self.dispatched = self._delivered = self._restarted_at = span.stop
 
     def catch_up(self, outlook: Outlook | None = None) -> None:
         """Deliver all that is dispatched."""
-        if span := range(self._delivered, self.dispatched):
-            self._early.before_delivery(span)
-            self.delivery.run(span, outlook)
-            self._early.after_delivery(span)
-            self._delivered = span.stop
+        self._deliver_until(self.dispatched, outlook)
 
-    def watch(self, layer: str) -> None:
-        """Told before an order is placed directly."""
-        if not self._early.watches(layer):
-            self.catch_up()
-            self._early.watch(layer, self.dispatched)
+    def before_ordering(self, now: int) -> None:
+        """Delivery that looks ahead must not see an order from a step that began before it was placed.
+
+        Nothing more can be ordered for such steps, so they are delivered now, dispatched or not.
+        """
+        if self.delivery.looks_ahead:
+            self._deliver_until(int(np.searchsorted(self._case.timeline.starts, now)))
+
+    def _deliver_until(self, stop: int, outlook: Outlook | None = None) -> None:
+        if span := range(self._delivered, stop):
+            self.delivery.run(span, outlook)
+            self._delivered = stop
 
     def ended(self, now: int) -> int:
         """How many dispatched steps are over. They are then delivered."""
@@ -138,7 +144,7 @@ class Dispatcher:
 
     def _notes(self, books: Books) -> Iterator[Note]:
         yield from missed_limit_notes(self._case, self.delivery.missed)
-        yield from self._early.notes()
+        yield from enter_forfeits(self._case, self.delivery.programs, self.orders, books, self._is_restarted)
         if self._restarts:
             yield from self._restarts.close(self._restarted_at == len(self._case.timeline))
         surplus = [mw for (_, name), mw in books.columns.items() if name == "surplus_mw"]

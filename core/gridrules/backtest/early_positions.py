@@ -1,101 +1,186 @@
-"""Keeping orders within the rule that an asset may not trade ahead what it could never deliver.
-
-A plan keeps that rule by itself. Orders placed directly do not, and a store could sell its full rating a day ahead
-in every hour, only to buy it back. So each earlier position is also delivered on its own, with its own charge. What
-does not fit bears any loss from being reversed, and keeps no gain; if it cannot be reversed, it is cancelled.
-"""
+"""What a month's orders gained beyond the best part of them that the assets could deliver, under net settlement."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from gridrules.arrays import Bools, Floats
-from gridrules.backtest.delivery import Delivery
-from gridrules.backtest.shortfall import NOTICEABLE_MW, gap_to_last
-from gridrules.model.awards import Award
-from gridrules.notes import Note, warning
+from gridrules.arrays import Bools, Floats, Ints
+from gridrules.backtest.orders import Cleared
+from gridrules.backtest.shortfall import NOTICEABLE_MW
+from gridrules.case.prepare import Case
+from gridrules.contract.base import series_read
+from gridrules.contract.solver import Problem
+from gridrules.model.awards import FINAL, Award, stage_after
 from gridrules.solve.books import Books
+from gridrules.solve.engine import Engine, Programs, Window
+from gridrules.solve.soft_limits import least_first, with_soft_rows, with_soft_targets
+
+# Of the money at stake. Less is a solver's rounding.
+NEGLIGIBLE = 1e-7
 
 
 class EarlyPositions:
-    def __init__(self, delivery: Delivery) -> None:
-        self._delivery, self._case = delivery, delivery.case
-        self._layers = list(self._case.design.layers)
-        self._alone: dict[str, Delivery | None] = {}
-        """By layer that has had direct orders. Gross settlement has no earlier position."""
-        self._excess_mwh = 0.0
+    """The earlier positions of one month, under net settlement, in the model that foresight solves.
 
-    def watches(self, layer: str) -> bool:
-        return layer in self._alone or layer == self._layers[-1]
+    Nobody could foresee the limits that a series sets, so they are waived. A position may open with any charge,
+    except in the first month, so that no month is docked for how another was solved.
+    """
 
-    def watch(self, layer: str, step: int) -> None:
-        """From a step on, up to which all is delivered."""
-        delivery, own = self._delivery, self._layers[: self._layers.index(layer) + 1]
-        energy = {market.product for market in self._case.design.markets(energy=True)}
-        orders = delivery.orders.only(
-            lambda a: a.layer in own or (a.product not in energy and a.side == "sold")
-        )
-        is_net = self._case.design.ruleset.netting == "net"
-        self._alone[layer] = delivery.branch(step, orders=orders, up_to=layer) if is_net else None
+    def __init__(self, case: Case, programs: Programs, span: range, books: Books) -> None:
+        steps = slice(span.start, span.stop)
+        series = {name: values[steps] for name, values in case.series.items()}
+        self._case = replace(case, timeline=case.timeline.part(span), series=series)
+        self._engine, self._layers = Engine(self._case, programs), list(case.design.layers)
+        self._window = self._engine.window(range(len(span)), Books(range(0)))
+        self._columns = self._window.program.award_columns
+        self._is_first = span.start == 0
+        self._closing = books.states if span.stop == len(case.timeline) else None
+        self._paid = _pay_per_mw(self._case, self._window)
 
-    def before_delivery(self, span: range) -> None:
-        for layer, alone in self._alone.items():
-            if alone:
-                alone.run(span)
-                for award, excess_mw in self._undelivered(layer, alone.books, span):
-                    if not self._is_energy(award):
-                        self._delivery.orders.cancel(
-                            award, span, excess_mw * ~self._is_reversible(award, span)
-                        )
+    def excess_gains(self, delivered: Cleared, by_plans: Cleared) -> Iterator[tuple[Award, float]]:
+        """Both are over the month. An award may come once for each position that it is in."""
+        nothing = np.zeros(len(self._window.span))
+        held = {award: delivered.get(award, nothing) for award in self._columns}
+        planned = {award: np.clip(by_plans.get(award, nothing), 0.0, held[award]) for award in held}
+        for count, layer in enumerate(self._layers[:-1], start=1):
+            own = [award for award in held if award.layer in self._layers[:count]]
+            if not any((held[award] > planned[award] + NOTICEABLE_MW).any() for award in own):
+                continue
+            gains = {award: self._gain_per_mw(award, count) for award in own}
+            kept = self._best_part(stage_after(layer), held, planned, gains)
+            lost = {award: float(gains[award] @ (held[award] - kept[award])) for award in own}
+            at_stake = sum(float(np.abs(gains[award]) @ held[award]) for award in own)
+            if (total := sum(lost.values())) <= NEGLIGIBLE * (1 + at_stake):
+                continue
+            gained = sum(amount for amount in lost.values() if amount > 0)
+            for award in own:
+                if lost[award] > 0:
+                    yield award, total * lost[award] / gained
+                # Unless the next layer takes a new position in it, it would be docked there again.
+                is_renewed = self._trades(award._replace(layer=self._layers[count], side="bought"))
+                held[award] = np.where(is_renewed, held[award], kept[award])
 
-    def after_delivery(self, span: range) -> None:
-        books, steps = self._delivery.books, slice(span.start, span.stop)
-        for layer, alone in self._alone.items():
-            for award, excess_mw in self._undelivered(layer, alone.books if alone else books, span):
-                if alone:
-                    excess_mw = np.minimum(excess_mw, books.columns[award.asset, award.column][steps])
-                else:
-                    excess_mw = self._beyond_reach(award, excess_mw, span)
-                mwh = excess_mw * self._is_reversible(award, span) * self._case.timeline.dt
-                if mwh.any():
-                    gain = np.maximum(award.sign * gap_to_last(self._case, award, span), 0.0)
-                    line = (award.asset, f"{award.market.price}.forfeit")
-                    books.add("quantities", line, mwh, span.start)
-                    books.add("amounts", line, -mwh * gain, span.start)
-                    self._excess_mwh += float(mwh.sum())
+    def _trades(self, award: Award) -> Bools:
+        return self._columns.get(award, np.full(len(self._window.span), -1)) >= 0
 
-    def notes(self) -> Iterator[Note]:
-        if self._excess_mwh:
-            yield warning(
-                "traded_ahead",
-                f"{self._excess_mwh:,.2f} MWh were traded ahead beyond what the assets could deliver. Any gain "
-                "from reversing them later is forfeited.",
+    def _gain_per_mw(self, award: Award, count: int) -> Floats:
+        """In each step, what a MW gains by being in the position after `count` layers, and not traded later."""
+        sales = [award._replace(layer=layer, side="sold") for layer in self._layers]
+        latest = np.zeros(len(self._window.span))
+        for sale in sales[:count]:
+            latest = np.where(self._trades(sale), self._paid.get(sale, 0.0), latest)
+        # Energy that no later layer trades has to flow anyway. A reserve that none buys back is all gain.
+        is_energy = award.market in self._case.design.markets(energy=True)
+        gain = np.zeros(len(latest)) if is_energy else self._paid[award._replace(side="sold")]
+        for sale in reversed(sales[count:]):
+            gain = np.where(
+                self._trades(sale._replace(side="bought")), latest - self._paid.get(sale, 0.0), gain
             )
+        return award.sign * gain
 
-    def _undelivered(self, layer: str, books: Books, span: range) -> Iterator[tuple[Award, Floats]]:
-        for award, mw in self._delivery.orders.cleared(span).items():
-            if award.layer == layer and (award.asset, award.column) in books.columns:
-                short = mw - books.columns[award.asset, award.column][span.start : span.stop]
-                if (short > NOTICEABLE_MW).any():
-                    yield award, np.where(short > NOTICEABLE_MW, short, 0.0)
+    def _best_part(self, stage: str, held: Cleared, planned: Cleared, gains: dict[Award, Floats]) -> Cleared:
+        """What is kept of each award in the best position that can be delivered. What plans ordered always is."""
+        count = len(self._window.program.variables)
+        problem = self._alone(stage).numbers.problem
+        profit, least, upper = np.zeros(count), np.zeros(count), problem.upper.copy()
+        for award, columns in self._columns.items():
+            is_traded = columns >= 0
+            own = columns[is_traded]
+            shares = 1 / np.bincount(own, minlength=count)[own]
+            upper[own] = 0.0
+            np.add.at(upper, own, shares * held[award][is_traded])
+            if award in gains:
+                np.add.at(profit, own, gains[award][is_traded])
+                np.add.at(least, own, shares * planned[award][is_traded])
+        problem = replace(
+            problem, profit=profit, offset=0.0, upper=upper, integer=np.zeros(count, dtype=bool)
+        )
+        # On the true series, a plan's own awards may not fit, or the position may be unable to close.
+        by_plan, closing = np.flatnonzero(least), self._closing_rows(stage)
+        soft = with_soft_targets(problem, by_plan, least[by_plan], np.zeros(len(by_plan)))
+        soft = with_soft_rows(soft, closing, np.zeros(len(closing)))
+        under_plans, unclosed = np.zeros((2, len(soft.profit)))
+        under_plans[count : count + 2 * len(by_plan) : 2] = 1.0
+        unclosed[count + 2 * len(by_plan) :] = 1.0
+        session = self._case.study.dual_solver.open(soft.structure)
+        solution = least_first(session, soft, [under_plans, unclosed])
+        if solution.x is None:
+            raise self._engine.failure(self._window, solution, diagnose=False)
+        kept = {}
+        for award in gains:
+            columns = self._columns[award]
+            share = np.divide(
+                solution.x[columns], upper[columns], out=np.ones(len(columns)), where=upper[columns] > 0
+            )
+            kept[award] = np.maximum(share * held[award], planned[award])
+        return kept
 
-    def _beyond_reach(self, award: Award, short_mw: Floats, span: range) -> Floats:
-        """Of a shortfall under gross settlement: a store's all, and a plant's only what exceeds its rating."""
-        ratings = self._case.design.assets[award.asset].ratings
-        if not self._is_energy(award):
-            return np.zeros(len(span))
-        rating_mw = ratings.injection_mw if award.side == "sold" else ratings.withdrawal_mw
-        ordered_mw = self._delivery.orders.cleared(span)[award]
-        return short_mw if ratings.stores else np.clip(ordered_mw - rating_mw, 0.0, short_mw)
+    def _alone(self, stage: str) -> Window:
+        """The window with only the limits of one position."""
+        program, problem = self._window.program, self._window.numbers.problem
+        set_by_series, is_free = program.set_by_series
+        is_waived = np.ones(len(set_by_series), dtype=bool)
+        is_waived[program.stage_rows[stage]] = set_by_series[program.stage_rows[stage]]
+        openings = [problem]
+        if not self._is_first:
+            openings += [self._opening_at(problem.lower), self._opening_at(problem.upper)]
+        row_lower = np.min([each.row_lower for each in openings], axis=0)
+        row_upper = np.max([each.row_upper for each in openings], axis=0)
+        for row in self._closing_rows(stage):
+            if self._closing is None:
+                is_waived[row] = True
+                continue
+            # It may end anywhere between the initial charge and the asset's own.
+            key = program.constraints[row].index()
+            closing = self._closing[key.replace(f"/{stage}/", f"/{FINAL}/")][-1]
+            change = closing - program.composed.inputs.states[key].returns_to
+            row_lower[row] += min(change, 0.0)
+            row_upper[row] += max(change, 0.0)
+        return self._window.changed(
+            lower=np.where(is_free, np.minimum(problem.lower, 0.0), problem.lower),
+            upper=np.where(is_free, np.inf, problem.upper),
+            row_lower=row_lower,
+            row_upper=row_upper,
+        ).relaxed(np.flatnonzero(is_waived))
 
-    def _is_energy(self, award: Award) -> bool:
-        return award.market in self._case.design.markets(energy=True)
+    def _closing_rows(self, stage: str) -> Ints:
+        return np.intersect1d(self._window.program.final_rows, self._window.program.stage_rows[stage])
 
-    def _is_reversible(self, award: Award, span: range) -> Bools:
-        """Whether a later layer of each step's rules can buy it back."""
-        eras, found = self._case.timeline.eras[span.start : span.stop], np.zeros(len(span), dtype=bool)
-        for era, priorities in self._delivery.priorities.items():
-            if chain := priorities.chains.get((award.asset, award.product)):
-                is_earlier = self._layers.index(award.layer) < chain.last_layers[0]
-                found[eras == era] = is_earlier and (chain.is_energy or chain.is_offset[0])
-        return found
+    def _opening_at(self, values: Floats) -> Problem:
+        """With each charge opening at its variable's value among these, where it has a finite one."""
+        program, opening = self._window.program, _Opening()
+        for key, state in program.composed.inputs.states.items():
+            column = program.variable_of[program.state_rows[key][0]]
+            if state.returns_to is not None and column >= 0 and np.isfinite(values[column]):
+                opening[key] = values[column]
+        return self._engine.window(self._window.span, opening, with_duty=False).numbers.problem
+
+
+class _Opening(dict[str, float]):
+    """A past that has only the last value of some states."""
+
+    def past(self, key: str, steps: range) -> Floats:
+        return np.array([self[key]] if key in self else [])
+
+
+def _pay_per_mw(case: Case, window: Window) -> dict[Award, Floats]:
+    """What the rules pay for a MW of each sale in each step, leaving out the energy that a reserve deploys."""
+    program, numbers, energy = window.program, window.numbers, case.design.markets(energy=True)
+    energy_prices = {regime.scope.last_energy_price for regime in case.design.regimes.values()}
+    rates = np.zeros((2, len(numbers.rates)))
+    for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
+        if flow.cash_flow.is_money and flow.origin.startswith("rule"):
+            rates[1, part] = numbers.rates[part]
+            if energy_prices.isdisjoint(series_read(flow.cash_flow.rate, case.series)):
+                rates[0, part] = numbers.rates[part]
+    matrix = program.quantities.matrix(program.quantities.coefficients(numbers.parameters), transposed=True)
+    for_reserves, for_energy = (
+        matrix @ np.bincount(program.flow_rows, each, len(program.quantities)) for each in rates
+    )
+    paid = {}
+    for award, columns in program.award_columns.items():
+        _, which, steps = np.unique(columns, return_inverse=True, return_counts=True)
+        by_column = for_energy if award.market in energy else for_reserves
+        paid[award] = by_column[columns] * (columns >= 0) / steps[which]
+    return paid

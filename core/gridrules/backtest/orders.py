@@ -1,6 +1,6 @@
 """The orders of a study, and what clears of them at the true prices."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
 
@@ -32,6 +32,7 @@ class OrderBook:
 
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge, self._count = knowledge, len(knowledge.timeline)
+        self._planned: dict[Award, Floats] = {}
         self._firm: dict[Award, Floats] = {}
         self._at_limit: dict[Award, Floats] = {}
         """What has cleared of orders with a limit price, which is not known before that price is."""
@@ -39,19 +40,12 @@ class OrderBook:
         self._decided: dict[Award, Bools] = {}
         self._cancelled: dict[Award, Floats] = {}
         self._by_turns: dict[str, Floats] = {}
-        self._keeps: Callable[[Award], bool] = lambda award: True
         self._seen_at: int | None = None
-
-    def only(self, keeps: Callable[[Award], bool]) -> "OrderBook":
-        """A view of some of its orders."""
-        view = copy(self)
-        view._keeps, view._cancelled = keeps, {}
-        return view
 
     def seen_at(self, now: int) -> "OrderBook":
         """A view in which an order with a limit has not cleared until its price is known."""
         view = copy(self)
-        view._seen_at = now
+        view._seen_at = now if self._seen_at is None else min(now, self._seen_at)
         return view
 
     def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, prices: Floats) -> None:
@@ -69,7 +63,7 @@ class OrderBook:
     def commit(self, award: Award, span: range, mw: Floats) -> None:
         """Add a plan's award, in the steps that no order has decided yet."""
         steps, decided = slice(span.start, span.stop), self._flags(self._decided, award)
-        self._floats(self._firm, award)[steps] += mw * ~decided[steps]
+        self._floats(self._planned, award)[steps] += mw * ~decided[steps]
         decided[steps] = True
 
     def is_decided(self, award: Award, span: range) -> Bools:
@@ -81,12 +75,18 @@ class OrderBook:
             self._floats(self._cancelled, award)[span.start : span.stop] += mw
 
     def cleared(self, span: range) -> Cleared:
+        return added(self.planned(span), self.direct(span))
+
+    def planned(self, span: range) -> Cleared:
+        return {award: mw[span.start : span.stop] for award, mw in self._planned.items()}
+
+    def direct(self, span: range) -> Cleared:
+        """What has cleared of the orders that were not placed by a plan."""
         steps = slice(span.start, span.stop)
-        cleared = {award: mw[steps] for award, mw in self._firm.items() if self._keeps(award)}
+        cleared = {award: mw[steps] for award, mw in self._firm.items()}
         for award, mw in self._at_limit.items():
-            if self._keeps(award):
-                is_seen = True if self._seen_at is None else ~self.is_pending(award, span, self._seen_at)
-                cleared[award] = cleared.get(award, 0.0) + mw[steps] * is_seen
+            is_seen = True if self._seen_at is None else ~self.is_pending(award, span, self._seen_at)
+            cleared[award] = cleared.get(award, 0.0) + mw[steps] * is_seen
         return cleared
 
     def due(self, span: range) -> Cleared:

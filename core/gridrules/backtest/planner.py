@@ -1,6 +1,7 @@
 """Plans: the best schedule for a forecast, around what is already ordered."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -60,18 +61,20 @@ class Planner:
         engine, span = self._engine(request.steady_s), request.span
         program = engine.program(span)
         is_open, held = self._decided(program, request)
-        enforced = self._enforced(program, is_open)
-        has_position = any(steps.any() for steps in enforced.values())
-        window = engine.window(
-            span, _WithPositions(history, self._positions, self._is_recorded), request.forecast, has_position
-        )
-        window = self._without_closed_positions(window, enforced).steered(
-            _tie_breaks(program, self.case.timeline.dt)
-        )
-        try:
-            solution = engine.solve(window.fixed(held), diagnose=False)
-            x = self._audited(engine, window.fixed(held), solution)
-        except InfeasibleError:
+        choices = self._enforced(program, is_open, span)
+        has_position = any(steps.any() for steps in choices[0].values())
+        states = program.composed.inputs.states
+        returning = {key for key, state in states.items() if state.returns_to is not None}
+        past = _WithPositions(history, self._positions, self._is_recorded, returning)
+        whole = self._within_the_hour(engine.window(span, past, request.forecast, has_position), history)
+        whole = whole.steered(_tie_breaks(program, self.case.timeline.dt))
+        for enforced in choices:
+            window = self._without_closed_positions(whole, enforced)
+            with suppress(InfeasibleError):
+                solution = engine.solve(window.fixed(held), diagnose=False)
+                x = self._audited(engine, window.fixed(held), solution)
+                break
+        else:
             solution, is_sound = nearest_plan(engine, window, held)
             assert solution.x is not None
             x = np.where(np.abs(solution.x) > audit.NOISE, solution.x, 0.0)
@@ -124,16 +127,38 @@ class Planner:
             is_open[award] = (columns >= 0) & np.isnan(held[columns])
         return is_open, held[:-1]
 
-    def _enforced(self, program: Program, is_open: Mapping[Award, Bools]) -> dict[str, Bools]:
-        """A position whose awards are all decided was deliverable when it was taken, and is now only money."""
-        enforced, so_far = {}, np.zeros(program.composed.count, dtype=bool)
+    def _enforced(
+        self, program: Program, is_open: Mapping[Award, Bools], span: range
+    ) -> list[dict[str, Bools]]:
+        """The steps in which each earlier position must be deliverable: the first choice, and maybe a second.
+
+        A position that is all decided is now only money, and so is the start of one that earlier plans have taken.
+        The rest is kept as a whole. If orders already rule that out, it is kept in the steps that are still open.
+        """
+        whole, where_open, so_far = {}, {}, np.zeros(len(span), dtype=bool)
         for layer in self.case.design.layers:
             so_far = np.any(
                 [so_far, *(steps for award, steps in is_open.items() if award.layer == layer)], axis=0
             )
-            if stage_after(layer) in program.stage_rows:
-                enforced[stage_after(layer)] = so_far
-        return enforced
+            if (stage := stage_after(layer)) in program.stage_rows:
+                is_new = so_far | ~self._is_recorded[stage][span.start : span.stop]
+                whole[stage], where_open[stage] = np.logical_or.accumulate(is_new) & so_far.any(), so_far
+        is_same = all(np.array_equal(steps, where_open[stage]) for stage, steps in whole.items())
+        return [whole] if is_same else [whole, where_open]
+
+    def _within_the_hour(self, window: Window, history: History) -> Window:
+        """A mode that is chosen for a whole hour stays as it is, in a plan that starts within one."""
+        program, start = window.program, window.span.start
+        if self.case.timeline.opens_hour[start]:
+            return window
+        held = np.full(len(program.variables), np.nan)
+        for key, rows in program.state_rows.items():
+            column = int(program.variable_of[rows[0]])
+            if f"/{FINAL}/" in key and column >= 0 and program.integer[column]:
+                past = history.past(key, range(start - 1, start))
+                if len(past) and program.is_coarse(program.variables[column]):
+                    held[column] = round(past[0])
+        return window.fixed(held)
 
     def _without_closed_positions(self, window: Window, enforced: Mapping[str, Bools]) -> Window:
         program, steps = window.program, slice(window.span.start, window.span.stop)
@@ -161,17 +186,22 @@ class Planner:
 
 @dataclass(frozen=True)
 class _WithPositions:
-    """An earlier position follows on from its own past if it has one, and else from the asset's."""
+    """An earlier position keeps its own charge. Its other states follow the asset's, after a break in its plans."""
 
     assets: History
     positions: Books
     is_recorded: Mapping[str, Bools]
+    returning: Collection[str]
 
     def past(self, key: str, steps: range) -> Floats:
         for stage, is_recorded in self.is_recorded.items():
             if f"/{stage}/" in key:
                 if steps and is_recorded[steps.stop - 1]:
                     return self.positions.past(key, steps)
+                if key in self.returning:
+                    return self.positions.past(key, range(steps.stop))[
+                        np.flatnonzero(is_recorded[: steps.stop])[-1:]
+                    ]
                 return self.assets.past(key.replace(f"/{stage}/", f"/{FINAL}/"), steps)
         return self.assets.past(key, steps)
 

@@ -5,7 +5,7 @@ Delivery makes the weighted sum as small as it can.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,12 +48,11 @@ class Chain:
 
 
 class Priorities:
-    """For one delivery model. With `up_to`, for the position after that layer, on its own."""
+    """For one delivery model."""
 
-    def __init__(self, design: Design, program: Program, up_to: str | None = None) -> None:
+    def __init__(self, design: Design, program: Program) -> None:
         self._design, self._program, self._count = design, program, program.composed.count
         self._layers = list(design.layers)
-        self._own_layers = self._layers[: self._layers.index(up_to) + 1] if up_to else None
         self.chains = self._chains()
         self._netted = self._netted_flows()
         columns, weights = [], []
@@ -62,7 +61,7 @@ class Priorities:
                 columns.append(program.award_columns[award])
                 weights.append(self._award_weights(award, chain))
         for (asset, flow), own in self._netted.items():
-            is_free = flow == "injection_mw" and self._sells_surplus(asset)
+            is_free = flow == "injection_mw" and design.assets[asset].sells_surplus
             columns.append(own)
             weights.append(np.tile((LESS_ENERGY, FREE if is_free else UNORDERED_FLOW), (self._count, 1)))
         # No two weigh quite the same, so that what gives way never depends on a solver's choice.
@@ -118,9 +117,6 @@ class Priorities:
                     flows[asset, flow] = np.where(chain.is_offset, columns, -1)
         return flows
 
-    def _sells_surplus(self, asset: str) -> bool:
-        return self._own_layers is None and self._design.assets[asset].sells_surplus
-
     def _award_weights(self, award: Award, chain: Chain) -> Floats:
         is_last = chain.last_layers == self._layers.index(award.layer)
         cases = [
@@ -133,19 +129,12 @@ class Priorities:
     def _weights(self, award: Award, is_energy: bool, is_last: bool, is_offset: bool) -> Weights:
         less = LESS_ENERGY if is_energy else LESS_RESERVE
         more = UNORDERED_FLOW if is_energy and is_last else NEVER
-        if self._own_layers is not None:
-            return _on_its_own(award, self._own_layers, less, more)
         if is_offset and not is_last:
             return CANCELLED, NEVER
-        if is_energy and is_last and award.side == "sold" and self._sells_surplus(award.asset):
+        if is_energy and is_last and award.side == "sold" and self._design.assets[award.asset].sells_surplus:
             return (OFFSET if is_offset else less), FREE
         if is_offset and is_energy:
             return OFFSET, 2 * OFFSET
         if is_offset and award.side == "bought":
             return UNORDERED_FLOW, 2 * LESS_RESERVE
         return less, more
-
-
-def _on_its_own(award: Award, own_layers: Collection[str], less: float, more: float) -> Weights:
-    """An earlier position gets no help from later trades, and later reserves never crowd it out."""
-    return (less if award.layer in own_layers else OFFSET), more

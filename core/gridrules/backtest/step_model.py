@@ -52,8 +52,7 @@ class Cut:
 class StepModel:
     """Each variable is set by orders, or follows from those by an equation, or is free."""
 
-    def __init__(self, program: Program, priorities: Priorities, is_waived: Bools) -> None:
-        """`is_waived` marks the rows that will not be enforced."""
+    def __init__(self, program: Program, priorities: Priorities) -> None:
         self.program, self.priorities, rows = program, priorities, program.rows
         self.column_steps = program.structure.column_steps
         self._entry_steps = self.column_steps[rows.columns]
@@ -64,7 +63,7 @@ class StepModel:
         self.is_ordered[priorities.columns] = True
         for binaries, *_ in program.switch_rows:
             self.is_ordered[program.variable_of[binaries]] = True
-        self._equations, self.following = self._find_equations(is_waived)
+        self._equations, self.following = self._find_equations()
         self.is_free = ~self.is_ordered
         self.is_free[self.following] = False
         self.is_running_total = self._find_running_totals()
@@ -113,7 +112,7 @@ class StepModel:
             is_carried=is_carried,
         )
 
-    def _find_equations(self, is_waived: Bools) -> tuple[Ints, Ints]:
+    def _find_equations(self) -> tuple[Ints, Ints]:
         """Rows that each give one more variable from known ones, and those variables, in order."""
         program, rows = self.program, self.program.rows
         # A factor that is a parameter might be 0.
@@ -121,7 +120,7 @@ class StepModel:
         is_usable = (~varies & ~self._reaches_back & ~program.integer[rows.columns]).tolist()
         is_known, starts, columns = self.is_ordered.tolist(), rows.starts.tolist(), rows.columns.tolist()
         by_step = np.argsort(self._last_steps, kind="stable").tolist()
-        equations = [row for row in by_step if program.constraints[row].equality and not is_waived[row]]
+        equations = [row for row in by_step if program.constraints[row].equality]
         found: dict[int, int] = {}
         for _, group in groupby(equations, key=self._last_steps.__getitem__):
             of_step, before = list(group), -1

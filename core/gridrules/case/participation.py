@@ -1,9 +1,8 @@
 """Which products a study trades, in which layers, and the series that this calls for."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from gridrules.arrays import Floats
 from gridrules.case.design import Design, Regime
 from gridrules.case.supply import Supply, as_needs, energy_prices
 from gridrules.contract.base import Need
@@ -160,24 +159,16 @@ def _check_virtual(study: CheckedStudy, regimes: dict[int, Regime]) -> None:
                 )
 
 
-def unrefilled_reserves(design: Design, series: Mapping[str, Floats]) -> list[Note]:
-    """Under net settlement, a store's early reserves can make up their energy only with early trades."""
+def reserves_before_energy(design: Design) -> list[Note]:
+    """Under net settlement, only early trades can give a store the charge for its early reserves."""
     order, energy = list(design.layers), design.markets(energy=True)
     has_store = any(device.ratings.stores for device in design.assets.values())
     if design.ruleset.netting != "net" or not energy or not has_store:
         return []
     before_energy = order[: min(order.index(market.layer) for market in energy)]
-    early = [
-        MarketName(name, layer).price
-        for scope in (each.scope for each in design.regimes.values())
-        for name, product in scope.products.items()
-        if product.follows_signal
-        and any(series[need.name].any() for need in as_needs(product.series_needed()))
-        for layer in scope.layers[name]
-        if layer in before_energy
-    ]
+    early = [market.price for market in design.markets() if market.layer in before_energy]
     text = (
-        f"What {listing(dict.fromkeys(early))} deploys must be made up by trades made as early, and energy is "
-        "only traded later, so little of it can be sold. Add the earlier energy prices."
+        f"Energy is only traded after {listing(early, 30)}. A store may not count on later trades to back or "
+        "refill a reserve, so it can sell only what its initial charge supports. Add the earlier energy prices."
     )
     return [warning("no_early_energy", text)] if early else []

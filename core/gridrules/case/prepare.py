@@ -118,7 +118,7 @@ def prepare(
         *unused_series(study, catalog),
         *supply.made_up_notes(),
         *rule_notes(study, regimes, timeline),
-        *participation.unrefilled_reserves(design, series),
+        *participation.reserves_before_energy(design),
     ]
     currency = _currency(supply, notes)
     forecasts = _forecasts(study, needs, notes)

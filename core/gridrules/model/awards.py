@@ -186,6 +186,23 @@ def _is_variable_of(value: Any, intervals: Steps) -> bool:
     return value.parent_component().index_set() is intervals.index
 
 
+def limit_early_reserves(
+    block: Block, steps: Steps, trades: Mapping[tuple[str, str], Trade], scope: Scope, ratings: Ratings
+) -> None:
+    """Gross settlement has no earlier position, and a reserve that can be bought back would have no limit."""
+    swing_mw = ratings.injection_mw + ratings.withdrawal_mw
+    for name, product in scope.products.items():
+        own = [trades[name, layer] for layer in scope.layers[name]]
+        if not product.is_energy and any(trade.bought is not None for trade in own):
+            so_far = list(accumulate(trade.net for trade in own[:-1]))
+            limit = pyo.Constraint(
+                steps.index,
+                range(len(so_far)),
+                rule=lambda _, t, at, so_far=so_far: so_far[at][t] <= swing_mw,
+            )
+            block.add_component(f"{name}_early_limit", limit)
+
+
 def limit_flows(
     block: Block, position: Position, ratings: Ratings, simultaneous: Simultaneous
 ) -> PerStep | None:

@@ -20,7 +20,16 @@ from gridrules.contract.market import ConstraintRule, Market, Rule, SettlementRu
 from gridrules.contract.money import CashFlow
 from gridrules.contract.steps import Block, Frame, ModelInputs, Steps, per_step
 from gridrules.errors import GridrulesError, InputError, plugin_line
-from gridrules.model.awards import Award, Awards, Later, Stage, limit_flows, scope_for, stages
+from gridrules.model.awards import (
+    Award,
+    Awards,
+    Later,
+    Stage,
+    limit_early_reserves,
+    limit_flows,
+    scope_for,
+    stages,
+)
 from gridrules.model.leeway import duty, later_deployment, may_have_duty
 
 
@@ -195,6 +204,8 @@ class _Period:
         origins[id(block)], self.composed.stages[id(block)] = (name, "position"), stage.name
         if hasattr(block, "withdrawal"):
             self.flow(name, "position", CashFlow.tie_break(position.withdrawal), steps)
+        if self.design.ruleset.netting == "gross":
+            limit_early_reserves(block, steps, trades, awards.scope, ratings)
         simultaneous = self.design.simultaneous if device.physical else "allow"
         if (switch := limit_flows(block, position, ratings, simultaneous)) is not None:
             self.composed.switches.append(Switch(switch, position.injection, position.withdrawal))

@@ -136,9 +136,12 @@ def _expect_below_ceiling(trial: BacktestTrial, traded: Traded) -> None:
     program, problem = window.program, window.numbers.problem
     lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
     for row in program.final_rows:
-        if f"/{FINAL}/" in (key := program.constraints[row].index()):
-            opening = program.composed.inputs.states[key].returns_to or 0.0
-            lower[row] = upper[row] = lower[row] + books.states[key][-1] - opening
+        key, stage = program.constraints[row].index(), program.stage_of(program.constraints[row])
+        closing = books.states[key.replace(f"/{stage}/", f"/{FINAL}/")][-1]
+        change = closing - (program.composed.inputs.states[key].returns_to or 0.0)
+        # An earlier position may end anywhere between the initial charge and the asset's own.
+        lower[row] += change if stage == FINAL else min(change, 0.0)
+        upper[row] += change if stage == FINAL else max(change, 0.0)
     window = window.changed(row_lower=lower, row_upper=upper)
     settled = engine.settle(window, engine.solve(window))
     ceiling = float(sum(amounts.sum() for amounts in settled.amounts.values()))
