@@ -63,7 +63,11 @@ CASES = [
     if not (strategy in BIDDERS and "wind" in assets)
     and not (strategy == "day_ahead_as_forecast" and settings.get("layers") == ["da"])
 ]
-cases = pytest.mark.parametrize(("site", "strategy"), CASES)
+SLOW = pytest.mark.slow
+# The quick third still has every site and every strategy.
+cases = pytest.mark.parametrize(
+    ("site", "strategy"), [pytest.param(*case, marks=SLOW if at % 3 else ()) for at, case in enumerate(CASES)]
+)
 
 
 @cache
@@ -133,7 +137,7 @@ PLANTS = {
 
 
 @pytest.mark.parametrize("plant", PLANTS)
-@pytest.mark.parametrize("strategy", ["previous_day", pytest.param("random orders", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("strategy", ["previous_day", pytest.param("random orders", marks=SLOW)])
 def test_assets_whose_choices_bind_later_steps(plant, strategy):
     settings = {"products": ["energy", "rrs"]}
     own = BacktestTrial(
@@ -145,7 +149,9 @@ def test_assets_whose_choices_bind_later_steps(plant, strategy):
     checks.blind_to_the_future(own)
 
 
-@pytest.mark.parametrize("ruleset", ["ercot", "pjm", "caiso"])
+@pytest.mark.parametrize(
+    "ruleset", ["pjm", pytest.param("ercot", marks=SLOW), pytest.param("caiso", marks=SLOW)]
+)
 @pytest.mark.parametrize(
     "assets",
     [

@@ -200,6 +200,17 @@ def test_the_desk_keeps_back_what_a_limit_or_a_dispatch_would_give_away():
     np.testing.assert_array_equal(seen, [[0, np.nan, np.nan], [1, -1, np.nan]])
 
 
+def test_a_view_of_the_orders_cannot_be_moved_on_in_time():
+    def body(desk):
+        desk.order("energy", "rt", range(2), -1, 15)
+        start, later = (int(time.timestamp()) for time in desk.times)
+        [seen] = desk._orders.seen_at(start).seen_at(later).cleared(range(2)).values()
+        assert list(seen) == [0, 0]
+        desk.dispatch(range(2))
+
+    assert run({"energy.rt": [10, 20]}, **custom(body)).profit == approx(-10)
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [

@@ -112,3 +112,16 @@ def test_under_gross_settlement_a_plant_never_gains_by_falling_short(real_time):
     ruleset = {"extends": "energy-only", "netting": "gross", "timezone": "UTC"}
     result = run(data, {"device": "renewable", "power_mw": 1}, ruleset, **ordering(("energy.da", 1)))
     assert result.profit == approx(2 * min(0, 50 - real_time))
+
+
+def test_a_reserve_that_no_position_backs_is_forfeited_once():
+    data = {"spin.da": [10] * 3, "spin.fmm": [0] * 3, "energy.rt": [0] * 3}
+    orders = ordering(("spin.da", np.repeat([0, 1, 0], 12)), ("energy.rt", np.repeat([-1, 0, 1], 12)))
+    result = run(data, ruleset="caiso", **orders)
+    assert (result.lines["spin.da"], forfeits(result)) == (approx(10), approx({"spin.da.forfeit": -10}))
+
+
+def test_a_plant_is_not_docked_for_a_wind_that_failed_but_its_luck_is_pointed_out():
+    data = {"energy.da": [50, 50], "energy.rt": [20, 20], "availability": [0, 0]}
+    result = run(data, {"device": "renewable", "power_mw": 1}, **ordering(("energy.da", 1)))
+    assert (result.profit, forfeits(result), "above_ceiling" in codes(result)) == (approx(60), {}, True)
