@@ -2,6 +2,9 @@
 
 import pytest
 
+# pytester unloads whatever a run imported, and NumPy cannot be loaded twice.
+import gridrules.testing.checks  # noqa: F401
+
 pytest_plugins = ["pytester"]
 
 PLUGIN = """

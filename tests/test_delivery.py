@@ -414,6 +414,22 @@ def test_a_plugin_has_its_say_under_bids(asset, rules, profit):
     assert result.profit == approx(profit)
 
 
+def test_a_plugin_that_counts_on_whole_days_works_under_a_daily_plan():
+    class Evening(ConstraintRule):
+        def constrain(self, block, market):
+            block.off = pyo.Constraint(expr=market.position.injection[20] <= 0)
+
+    class Plugin:
+        @hookimpl
+        def gridrules_constraint_rules(self):
+            return {"evening": Evening}
+
+    ruleset = {"extends": "energy-only", "timezone": "UTC", "rules": {"mine": {"use": "evening"}}}
+    prices = ([10] * 20 + [90, 50, 10, 10]) * 2
+    result = run({"energy.da": prices}, battery(), ruleset, [Plugin()], strategy="previous_day", window="day")
+    assert result.profit == approx(40)
+
+
 def test_the_charge_carries_over_skipped_days_for_a_strategy_and_its_ceiling():
     prices = [10] * 24 + [np.nan] * 24 + [100] * 24
     result = run({"energy.rt": prices}, strategy=THRESHOLD, gaps="skip", window="all")

@@ -73,9 +73,9 @@ class Delivery:
 
     @cached_property
     def _samples(self) -> dict[int, StepModel]:
-        """By era: the model of its first few steps."""
+        """By era: the model of its first day. A plugin may count on a window being that long."""
         eras, firsts = np.unique(self.case.timeline.eras, return_index=True)
-        spans = [range(first, self.edge_after(first + 3)) for first in firsts.tolist()]
+        spans = [range(first, self.edge_after(self._day_after(first, 3))) for first in firsts.tolist()]
         return {
             era: self._model(self._engine.program(span))
             for era, span in zip(eras.tolist(), spans, strict=True)

@@ -112,7 +112,7 @@ class Dispatcher:
         if ended >= step or self.dispatched < step:
             return _Until(self.delivery.books, ended)
         if self._projection is None or self._projection.now != now:
-            first, count = self.delivery.edge_before(ended), len(self._case.timeline)
+            first, count = self._projection_start(ended), len(self._case.timeline)
             series: dict[str, Floats] = {name: np.zeros(count) for name in self._case.series}
             delivery = self.delivery.branch(
                 first,
@@ -133,6 +133,13 @@ class Dispatcher:
                 return _Until(self.delivery.books, ended)
             projection.stop = step
         return projection.delivery.books
+
+    def _projection_start(self, ended: int) -> int:
+        """Where orders alone decide a day, it is gone over whole. A daily strategy then needs no other model."""
+        days = self._case.timeline.days
+        if self.delivery.looks_ahead or self.delivery.bids or self._restarts:
+            return self.delivery.edge_before(ended)
+        return int(np.searchsorted(days, days[ended]))
 
     def close(self) -> Books:
         self.catch_up()
