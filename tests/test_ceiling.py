@@ -44,6 +44,43 @@ def test_a_store_with_demand_still_sells_ahead_only_what_it_holds():
     assert result.profit == approx(100 - 1.5 * 10, abs=0.01)
 
 
+def test_regulation_that_deploys_alike_both_ways_gives_an_earlier_position_no_energy():
+    data = {"energy.da": [100] * 4, "energy.rt": [10] * 4, "regulation.rt": 0, "regulation_performance.rt": 0}
+    assert run(data, battery(initial_soc=0.5), "pjm").profit == approx(0, abs=1e-4)
+
+
+def test_a_reserve_in_two_layers_is_not_counted_twice_by_an_earlier_position():
+    def profit(**more):
+        data = table({"energy.da": [100] * 8, "energy.rt": [10] * 8, "reg_down.da": 0} | more, "2026-01-05")
+        return run(data, battery(energy_mwh=20, initial_soc=0.5), "ercot").profit
+
+    assert profit(**{"reg_down.rt": 0}) == approx(profit())
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"lookahead": "6h"},
+        {"strategy": {"name": "rolling", "every": "2h", "forecast": {"energy.fmm": "mine"}}},
+    ],
+    ids=["lookahead", "rolling"],
+)
+def test_an_asset_that_does_nothing_does_not_refill_a_store_s_earlier_position(settings):
+    prices = 100 - 0.1 * np.arange(48)
+    data = {"energy.fmm": prices, "energy.rt": 10, "mine": prices}
+    alone = {"unit": battery(initial_soc=1)}
+    beside = alone | {"dark": {"device": "renewable", "power_mw": 1, "availability": 0}}
+    profits = [run(data, assets=each, window="day", **settings).profit for each in (alone, beside)]
+    assert profits[0] == approx(profits[1], abs=1e-3)
+
+
+def test_a_minimum_run_that_a_position_began_is_not_left_to_later_layers():
+    data = {"energy.fmm": [50, 10] * 3, "energy.rt": 20, "mine": [90, 10] * 3}
+    strategy = {"name": "rolling", "forecast": {"energy.fmm": "mine"}}
+    result = run(data, generator(min_power_mw=10, min_up_hours=6), strategy=strategy)
+    assert list(result.schedule["unit.energy.fmm.sold_mw"]) == approx([10] * 6)
+
+
 def test_a_reserve_that_can_be_bought_back_has_a_limit_under_gross_settlement():
     data = {"spin.da": [20] * 2, "spin.rt": [0] * 2, "energy.rt": [0] * 2}
     result = run(data, battery(), {"extends": "miso", "netting": "gross"})

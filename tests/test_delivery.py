@@ -303,6 +303,40 @@ def test_a_plan_made_within_an_hour_keeps_that_hour_s_mode():
     assert (column(result, "injection_mw"), result.summary["shortfall"]["steps"]) == ([0] * 4 + [10] * 4, 0)
 
 
+def test_an_award_that_holds_beyond_the_steps_committed_is_ordered_whole():
+    def body(desk):
+        plan = desk.plan(range(8), {"energy.da": np.full(8, 90.0)}, [("energy", "da")])
+        desk.commit(plan, "da", range(1))
+        desk.commit(plan, "unused")
+        desk.dispatch(range(8))
+
+    result = run({"energy.da": [90] * 2, "energy.rt": 90}, generator(), "ercot", **custom(body))
+    assert column(result, "energy.da.sold_mw") == approx([10] * 4 + [0] * 4)
+
+
+def test_a_plan_that_cannot_sell_its_surplus_does_not_waste_it():
+    def body(desk):
+        desk.order("energy", "rt", range(2), [-1, -0.25])
+        desk.dispatch(range(2))
+        desk.deliver(desk.plan(range(2, 6), {"energy.da": np.full(4, 100.0)}, [("energy", "da")]))
+
+    data = {"energy.da": [100] * 6, "energy.rt": [10, 10] + [100] * 4}
+    assert column(run(data, battery(charge_efficiency=0.8), **custom(body)), "soc_mwh")[-1] == approx(1)
+
+
+def test_where_no_energy_trades_later_a_plan_makes_good_the_store_s_real_charge():
+    def body(desk):
+        first, second = desk.days
+        desk.order("regulation", "rt", first[:12], 1)
+        desk.dispatch(first)
+        desk.deliver(desk.plan(second, {"energy.da": np.full(len(second), 30.0)}, [("energy", "da")]))
+
+    data = {"energy.da": [30] * 48, "regulation.rt": 10, "regulation_performance.rt": 0}
+    inputs = {"deployed_up": 0.25, "deployed_down": 0}
+    result = run(data, battery(initial_soc=0.5), "pjm", inputs=inputs, **custom(body))
+    assert (result.lines["energy.da"], column(result, "soc_mwh")[-1]) == approx((-0.25 * 30, 0.5))
+
+
 def test_flexible_demand_is_not_placed_by_prices_that_were_unknown():
     """With no sales ordered, fuel is all that counts; and its price is known only after each hour."""
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from gridrules.plugin import CashFlow, SettlementRule, hookimpl
 from helpers import DEVICES, battery, codes, custom, generator, ordering, run, table
 
 
@@ -21,6 +22,7 @@ def test_a_position_that_could_be_delivered_keeps_its_gain_and_the_rest_does_not
     assert (fair.profit, forfeits(fair), "traded_ahead" in codes(fair)) == (approx(40), {}, False)
     greedy = run(data, battery(initial_soc=1), **reversed_later([1, 1, 1, -1]))
     assert (greedy.profit, forfeits(greedy)) == (approx(50), approx({"energy.da.forfeit": -60}))
+    assert greedy.summary["layer_gap_profit"] == approx(50)
     assert greedy.profit == approx(greedy.summary["perfect_foresight_profit"])
 
 
@@ -82,12 +84,15 @@ def test_a_direct_order_may_lean_on_what_a_plan_ordered():
     assert (result.profit, forfeits(result)) == (approx(40), {})
 
 
-def test_a_small_direct_order_does_not_free_a_plan_from_the_rule():
+@pytest.mark.parametrize(("initial_soc", "mw"), [(1, [0, -0.01, 0, -0.01]), (0, [0.01, 0, 0.01, 0])])
+def test_a_small_direct_order_does_not_free_a_plan_from_the_rule(initial_soc, mw):
     def body(desk):
-        desk.order("energy", "da", range(4), [0, -0.01, 0, -0.01])
+        desk.order("energy", "da", range(4), mw)
         desk.deliver(desk.plan(range(4), {"energy.da": np.full(4, 50.0), "energy.rt": np.full(4, 20.0)}))
 
-    result = run({"energy.da": [50] * 4, "energy.rt": [20] * 4}, battery(initial_soc=1), **custom(body))
+    result = run(
+        {"energy.da": [50] * 4, "energy.rt": [20] * 4}, battery(initial_soc=initial_soc), **custom(body)
+    )
     assert result.profit == approx(0, abs=1e-6)
 
 
@@ -125,3 +130,59 @@ def test_a_plant_is_not_docked_for_a_wind_that_failed_but_its_luck_is_pointed_ou
     data = {"energy.da": [50, 50], "energy.rt": [20, 20], "availability": [0, 0]}
     result = run(data, {"device": "renewable", "power_mw": 1}, **ordering(("energy.da", 1)))
     assert (result.profit, forfeits(result), "above_ceiling" in codes(result)) == (approx(60), {}, True)
+
+
+def test_a_plan_follows_on_from_a_direct_order_before_it():
+    def body(desk):
+        desk.order("energy", "da", range(1), 1)
+        desk.dispatch(range(2))
+        desk.deliver(desk.plan(range(2, 4), {"energy.da": np.array([50.0, 10])}, [("energy", "da")]))
+
+    result = run(
+        {"energy.da": [60, 30, 50, 10], "energy.rt": [20, 30, 20, 10]}, battery(initial_soc=1), **custom(body)
+    )
+    assert (result.profit, forfeits(result)) == (approx(50), {})
+
+
+def test_plans_that_each_count_on_the_same_charge_are_judged():
+    def body(desk):
+        forecast = {"energy.da": np.array([60.0, 50])}
+        for plan in [desk.plan(range(hour, hour + 2), forecast, [("energy", "da")]) for hour in range(3)]:
+            desk.commit(plan, "da", plan.span[:1])
+        desk.dispatch(range(4))
+
+    assert run(
+        {"energy.da": [50] * 4, "energy.rt": 20}, battery(initial_soc=1), **custom(body)
+    ).profit == approx(50)
+
+
+def test_a_plant_may_not_sell_ahead_below_its_minimum_load():
+    data = {"energy.da": [50] * 2, "energy.rt": 20}
+    assert run(data, generator(min_power_mw=8), **reversed_later([5, 8])).profit == approx(8 * 30)
+
+
+def test_a_reserve_that_falls_short_is_not_docked_again_where_nothing_was_traded_later():
+    data = {"reg_up.da": [10] * 4, "energy.da": 30, "energy.rt": 30}
+    result = run(data, battery(initial_soc=1), "ercot", **ordering(("reg_up.da", 1)))
+    assert (forfeits(result), "shortfall" in codes(result)) == ({}, True)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_plugin_s_fee_is_taken_off_the_gain(side):
+    class Fee(SettlementRule):
+        def cash_flows(self, market):
+            trade = market.trades["energy", "da"]
+            yield CashFlow("fee", trade.sold + trade.bought, -5)
+
+    class Plugin:
+        @hookimpl
+        def gridrules_settlement_rules(self):
+            return {"fee": Fee}
+
+    orders = reversed_later([side] * 4)
+    orders["plugins"].append(Plugin())
+    ruleset = {"extends": "energy-only", "timezone": "UTC", "rules": {"fee": {"use": "fee"}}}
+    result = run(
+        {"energy.da": [40 + 30 * side] * 4, "energy.rt": 40}, battery(initial_soc=0.5), ruleset, **orders
+    )
+    assert forfeits(result) == approx({"energy.da.forfeit": -100})

@@ -1,6 +1,7 @@
 """Notes keep their code and severity; and result folders can be moved, and are not overwritten by accident."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -59,6 +60,21 @@ def test_a_project_can_be_moved_and_its_result_saved_elsewhere(folder):
     assert gridrules.run("deeper/copy/study.resolved.yaml").profit == approx(100)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="links need special rights")
+def test_a_project_moves_with_its_link_to_the_data(folder):
+    for name in ("store", "project", "far/away"):
+        (folder / name).mkdir(parents=True)
+    write_study(folder / "store")
+    (folder / "project/data").symlink_to(folder / "store")
+    (folder / "project/linked_out").symlink_to(folder / "far/away")
+    result = gridrules.run(write_study(folder / "project", data=["data/prices.csv"]))
+    result.save("project/out")
+    result.save("project/linked_out/run")
+    assert gridrules.run("far/away/run/study.resolved.yaml").profit == approx(100)
+    shutil.move("project", "far/moved")
+    assert gridrules.run("far/moved/out/study.resolved.yaml").profit == approx(100)
+
+
 def test_a_run_saved_over_a_screen_takes_its_journal_away(folder):
     many = nodes_study(folder)
     gridrules.screen(many, out="out")
@@ -81,7 +97,7 @@ def test_a_leftover_journal_is_no_leave_to_overwrite_a_result(folder, emptied):
 
 
 @pytest.mark.parametrize(
-    "time", ["2024-13-45 01:00", "soon", "", "1024-01-01 01:00", "2024-01-01 01:00+02:00"]
+    "time", ["2024-13-45 01:00", "soon", "", "01/02/2024 01:00", "1024-01-01 01:00", "2024-01-01 01:00+02:00"]
 )
 def test_one_nodes_bad_time_fails_that_node_alone(folder, time):
     many = nodes_study(folder, [f"{time},B,50" if row == ROWS[4] else row for row in ROWS])

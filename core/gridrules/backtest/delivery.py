@@ -90,9 +90,7 @@ class Delivery:
 
     @property
     def returning_states(self) -> set[str]:
-        """Those, like a store's charge, that foresight ends each window with."""
-        states = (model.program.composed.inputs.states for model in self._samples.values())
-        return {key for each in states for key, state in each.items() if state.returns_to is not None}
+        return {key for model in self._samples.values() for key in model.program.returning_states}
 
     @cached_property
     def looks_ahead(self) -> bool:

@@ -11,7 +11,7 @@ from gridrules.backtest.bids import Bids
 from gridrules.backtest.checks import OrderChecks
 from gridrules.backtest.dispatcher import Dispatcher
 from gridrules.backtest.knowledge import ALWAYS, Knowledge
-from gridrules.backtest.orders import Cleared, Outlook
+from gridrules.backtest.orders import Outlook
 from gridrules.backtest.planner import ForecastPlan, Planner, Request
 from gridrules.backtest.refusals import fault, only_store, refusal
 from gridrules.case.prepare import Case
@@ -264,18 +264,16 @@ class TradingDesk:
         return plan, span
 
     def _commit(self, plan: ForecastPlan, span: range, layers: Collection[str]) -> None:
-        awards: Cleared = {
-            award: mw[: len(span)] for award, mw in plan.awards.items() if award.layer in layers
-        }
-        for award, mw in awards.items():
+        first = self._planner.first_awards(plan, len(span))
+        orders = [(award, plan.span[: len(mw)], mw) for award, mw in first.items() if award.layer in layers]
+        for award, held, mw in orders:
             # Doing nothing in a layer takes no bid.
-            if (is_new := (mw > 0) & ~self._orders.is_decided(award, span)).any():
-                self._checks.expect_in_time(award.layer, span, is_new, self._now, self._dispatcher.dispatched)
+            if (is_new := (mw > 0) & ~self._orders.is_decided(award, held)).any():
+                self._checks.expect_in_time(award.layer, held, is_new, self._now, self._dispatcher.dispatched)
         self._dispatcher.before_ordering(self._now)
-        for award, mw in awards.items():
-            self._orders.commit(award, span, mw)
-        for layer in layers:
-            self._planner.record_position(plan, layer, len(span))
+        is_sound = {layer: self._planner.record(plan, layer, span, self._now) for layer in layers}
+        for award, held, mw in orders:
+            self._orders.commit(award, held, mw, as_direct=not is_sound[award.layer])
         self._checks.reach_by_plan(plan.request.markets, layers)
 
     def _expect_next(self, span: range) -> None:

@@ -45,13 +45,17 @@ class EarlyPositions:
         planned = {award: np.clip(by_plans.get(award, nothing), 0.0, held[award]) for award in held}
         for count, layer in enumerate(self._layers[:-1], start=1):
             own = [award for award in held if award.layer in self._layers[:count]]
-            if not any((held[award] > planned[award] + NOTICEABLE_MW).any() for award in own):
+            is_direct = any((held[award] > planned[award] + NOTICEABLE_MW).any() for award in own)
+            # With nothing traded later, this is the position that was delivered.
+            if not is_direct or not any(held[award].any() for award in held.keys() - own):
                 continue
             gains = {award: self._gain_per_mw(award, count) for award in own}
             kept = self._best_part(stage_after(layer), held, planned, gains)
             lost = {award: float(gains[award] @ (held[award] - kept[award])) for award in own}
             at_stake = sum(float(np.abs(gains[award]) @ held[award]) for award in own)
-            if (total := sum(lost.values())) <= NEGLIGIBLE * (1 + at_stake):
+            if (total := sum(lost.values())) <= (NEGLIGIBLE + self._case.study.dual_solver.mip_gap) * (
+                1 + at_stake
+            ):
                 continue
             gained = sum(amount for amount in lost.values() if amount > 0)
             for award in own:
@@ -66,18 +70,17 @@ class EarlyPositions:
 
     def _gain_per_mw(self, award: Award, count: int) -> Floats:
         """In each step, what a MW gains by being in the position after `count` layers, and not traded later."""
-        sales = [award._replace(layer=layer, side="sold") for layer in self._layers]
         latest = np.zeros(len(self._window.span))
-        for sale in sales[:count]:
-            latest = np.where(self._trades(sale), self._paid.get(sale, 0.0), latest)
+        for layer in self._layers[:count]:
+            same = award._replace(layer=layer)
+            latest = np.where(self._trades(same), self._paid.get(same, 0.0), latest)
         # Energy that no later layer trades has to flow anyway. A reserve that none buys back is all gain.
         is_energy = award.market in self._case.design.markets(energy=True)
-        gain = np.zeros(len(latest)) if is_energy else self._paid[award._replace(side="sold")]
-        for sale in reversed(sales[count:]):
-            gain = np.where(
-                self._trades(sale._replace(side="bought")), latest - self._paid.get(sale, 0.0), gain
-            )
-        return award.sign * gain
+        gain = np.zeros(len(latest)) if is_energy else self._paid[award]
+        for layer in reversed(self._layers[count:]):
+            opposite = award._replace(layer=layer, side="bought" if award.side == "sold" else "sold")
+            gain = np.where(self._trades(opposite), latest + self._paid.get(opposite, 0.0), gain)
+        return gain
 
     def _best_part(self, stage: str, held: Cleared, planned: Cleared, gains: dict[Award, Floats]) -> Cleared:
         """What is kept of each award in the best position that can be delivered. What plans ordered always is."""
@@ -93,9 +96,11 @@ class EarlyPositions:
             if award in gains:
                 np.add.at(profit, own, gains[award][is_traded])
                 np.add.at(least, own, shares * planned[award][is_traded])
-        problem = replace(
-            problem, profit=profit, offset=0.0, upper=upper, integer=np.zeros(count, dtype=bool)
-        )
+        integer = problem.integer.copy()
+        # Keeping flows apart matters little here, and would take a binary in every step.
+        for binaries, *_ in self._window.program.switch_rows:
+            integer[self._window.program.variable_of[binaries]] = False
+        problem = replace(problem, profit=profit, offset=0.0, upper=upper, integer=integer)
         # On the true series, a plan's own awards may not fit, or the position may be unable to close.
         by_plan, closing = np.flatnonzero(least), self._closing_rows(stage)
         soft = with_soft_targets(problem, by_plan, least[by_plan], np.zeros(len(by_plan)))
@@ -105,7 +110,7 @@ class EarlyPositions:
         unclosed[count + 2 * len(by_plan) :] = 1.0
         session = self._case.study.dual_solver.open(soft.structure)
         solution = least_first(session, soft, [under_plans, unclosed])
-        if solution.x is None:
+        if solution.x is None or solution.status != "optimal":
             raise self._engine.failure(self._window, solution, diagnose=False)
         kept = {}
         for award in gains:
@@ -134,7 +139,7 @@ class EarlyPositions:
             # It may end anywhere between the initial charge and the asset's own.
             key = program.constraints[row].index()
             closing = self._closing[key.replace(f"/{stage}/", f"/{FINAL}/")][-1]
-            change = closing - program.composed.inputs.states[key].returns_to
+            change = closing - program.returning_states[key]
             row_lower[row] += min(change, 0.0)
             row_upper[row] += max(change, 0.0)
         return self._window.changed(
@@ -150,9 +155,9 @@ class EarlyPositions:
     def _opening_at(self, values: Floats) -> Problem:
         """With each charge opening at its variable's value among these, where it has a finite one."""
         program, opening = self._window.program, _Opening()
-        for key, state in program.composed.inputs.states.items():
+        for key in program.returning_states:
             column = program.variable_of[program.state_rows[key][0]]
-            if state.returns_to is not None and column >= 0 and np.isfinite(values[column]):
+            if column >= 0 and np.isfinite(values[column]):
                 opening[key] = values[column]
         return self._engine.window(self._window.span, opening, with_duty=False).numbers.problem
 
@@ -165,7 +170,7 @@ class _Opening(dict[str, float]):
 
 
 def _pay_per_mw(case: Case, window: Window) -> dict[Award, Floats]:
-    """What the rules pay for a MW of each sale in each step, leaving out the energy that a reserve deploys."""
+    """What the rules pay for a MW of each award in each step, leaving out the energy that a reserve deploys."""
     program, numbers, energy = window.program, window.numbers, case.design.markets(energy=True)
     energy_prices = {regime.scope.last_energy_price for regime in case.design.regimes.values()}
     rates = np.zeros((2, len(numbers.rates)))

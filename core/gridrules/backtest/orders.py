@@ -60,10 +60,10 @@ class OrderBook:
         for side in ("sold", "bought"):
             self._flags(self._decided, award._replace(side=side))[steps] |= mw > 0
 
-    def commit(self, award: Award, span: range, mw: Floats) -> None:
+    def commit(self, award: Award, span: range, mw: Floats, as_direct: bool) -> None:
         """Add a plan's award, in the steps that no order has decided yet."""
         steps, decided = slice(span.start, span.stop), self._flags(self._decided, award)
-        self._floats(self._planned, award)[steps] += mw * ~decided[steps]
+        self._floats(self._firm if as_direct else self._planned, award)[steps] += mw * ~decided[steps]
         decided[steps] = True
 
     def is_decided(self, award: Award, span: range) -> Bools:
@@ -81,7 +81,7 @@ class OrderBook:
         return {award: mw[span.start : span.stop] for award, mw in self._planned.items()}
 
     def direct(self, span: range) -> Cleared:
-        """What has cleared of the orders that were not placed by a plan."""
+        """What has cleared of the orders that no plan vouches for."""
         steps = slice(span.start, span.stop)
         cleared = {award: mw[steps] for award, mw in self._firm.items()}
         for award, mw in self._at_limit.items():

@@ -3,18 +3,20 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gridrules.arrays import Bools, Floats
 from gridrules.backtest.orders import Cleared, OrderBook
+from gridrules.backtest.planned_positions import Enforced, PlannedPositions
 from gridrules.backtest.soft_plans import nearest_plan
 from gridrules.case.prepare import Case
 from gridrules.contract.solver import Solution
-from gridrules.model.awards import FINAL, Award, stage_after
+from gridrules.model.awards import Award
 from gridrules.model.program import Program
 from gridrules.solve import audit
-from gridrules.solve.books import Books, History
+from gridrules.solve.books import History
 from gridrules.solve.engine import Engine, InfeasibleError, Programs, Window
 
 # Per MWh, at most. A round trip bears it twice, which is still below a price's last digit.
@@ -41,17 +43,24 @@ class ForecastPlan:
     """What it would add to the orders."""
     by_turns: Mapping[str, Floats] = field(repr=False)
     states: Mapping[str, Floats] = field(repr=False)
-    enforced: Mapping[str, Bools] = field(repr=False)
+    enforced: Enforced = field(repr=False)
     """By earlier position: the steps in which its limits were kept, so that its states mean something."""
+    openings: Mapping[str, int | None] = field(repr=False)
+    """By layer: the record of its position that it followed on from."""
+    keeps_positions: bool
+    """Direct orders left it able to keep each earlier position deliverable. If not, it is judged with them."""
+
+
+class _Solved(NamedTuple):
+    x: Floats
+    enforced: Enforced
+    is_eased: bool
 
 
 class Planner:
     def __init__(self, case: Case, programs: Programs, orders: OrderBook) -> None:
         self.case, self.programs, self.orders = case, programs, orders
-        count = len(case.timeline)
-        self._positions = Books(range(count))
-        """The states of earlier positions, as committed plans have left them."""
-        self._is_recorded = {stage_after(layer): np.zeros(count, dtype=bool) for layer in case.design.layers}
+        self._positions = PlannedPositions(case, orders)
         self._engines: dict[int, Engine] = {}
         self.solvers: set[str] = set()
         self.unproven = self.eased = 0
@@ -61,27 +70,20 @@ class Planner:
         engine, span = self._engine(request.steady_s), request.span
         program = engine.program(span)
         is_open, held = self._decided(program, request)
-        choices = self._enforced(program, is_open, span)
+        choices = self._positions.choices(program, is_open, span)
         has_position = any(steps.any() for steps in choices[0].values())
-        states = program.composed.inputs.states
-        returning = {key for key, state in states.items() if state.returns_to is not None}
-        past = _WithPositions(history, self._positions, self._is_recorded, returning)
-        whole = self._within_the_hour(engine.window(span, past, request.forecast, has_position), history)
-        whole = whole.steered(_tie_breaks(program, self.case.timeline.dt))
-        for enforced in choices:
-            window = self._without_closed_positions(whole, enforced)
-            with suppress(InfeasibleError):
-                solution = engine.solve(window.fixed(held), diagnose=False)
-                x = self._audited(engine, window.fixed(held), solution)
-                break
-        else:
-            solution, is_sound = nearest_plan(engine, window, held)
-            assert solution.x is not None
-            x = np.where(np.abs(solution.x) > audit.NOISE, solution.x, 0.0)
-            enforced, self.eased = enforced if is_sound else {}, self.eased + 1
-        self.solvers |= {solution.solver} - {""}
-        self.unproven += solution.status == "feasible"
+        openings = self._positions.openings(span.start, request.now)
+        past = self._positions.history(history, openings, program.returning_states)
+        window = self._within_the_hour(engine.window(span, past, request.forecast, has_position), past)
+        window = window.steered(_tie_breaks(program, self.case.timeline.dt))
+        x, enforced, is_eased = self._solve(engine, window, held, choices)
         values, rows = program.evaluate(window.numbers, x), program.column_rows
+        # With no reserve to keep room for, an eased plan runs by turns only to waste its way to the closing charge.
+        energy = self.case.design.markets(energy=True)
+        reserves = (
+            values[rows[award.asset, award.column]] for award in is_open if award.market not in energy
+        )
+        is_wasteful = is_eased and not any(mw.any() for mw in reserves)
         return ForecastPlan(
             span=span,
             request=request,
@@ -90,23 +92,47 @@ class Planner:
             },
             by_turns={
                 asset: np.minimum(values[rows[asset, "injection_mw"]], values[rows[asset, "withdrawal_mw"]])
-                for asset in self.case.design.assets
+                for asset in (() if is_wasteful else self.case.design.assets)
             },
             states={key: values[own] for key, own in program.state_rows.items()},
             enforced=enforced,
+            openings=openings,
+            keeps_positions=None not in openings.values() and (len(choices) == 1 or enforced is choices[0]),
         )
 
-    def record_position(self, plan: ForecastPlan, layer: str, count: int) -> None:
-        """A layer's awards are committed in a plan's first steps, so the next plan's position follows on."""
-        stage = stage_after(layer)
-        if stage in plan.enforced:
-            own = np.flatnonzero(plan.enforced[stage][:count])
-            for key, values in plan.states.items():
-                if f"/{stage}/" in key:
-                    states = self._positions.states
-                    states[key] = states[key] if key in states else np.zeros(len(self.case.timeline))
-                    states[key][plan.span.start + own] = values[own]
-            self._is_recorded[stage][plan.span.start + own] = True
+    def _solve(self, engine: Engine, whole: Window, held: Floats, choices: list[Enforced]) -> _Solved:
+        for enforced in choices:
+            window = self._positions.enforcing(whole, enforced)
+            with suppress(InfeasibleError):
+                solution = engine.solve(window.fixed(held), diagnose=False)
+                solved = _Solved(self._audited(engine, window.fixed(held), solution), enforced, False)
+                break
+        else:
+            solution, is_sound = nearest_plan(engine, window, held)
+            assert solution.x is not None
+            x = np.where(np.abs(solution.x) > audit.NOISE, solution.x, 0.0)
+            solved = _Solved(x, enforced if is_sound else {}, True)
+        self.solvers |= {solution.solver} - {""}
+        self.unproven += solution.status == "feasible"
+        self.eased += solved.is_eased
+        return solved
+
+    def first_awards(self, plan: ForecastPlan, count: int) -> Cleared:
+        """Those of a plan's first steps, each for as long as it holds."""
+        if count == len(plan.span):
+            return plan.awards
+        awards = {}
+        for award, columns in self._engine(0).program(plan.span).award_columns.items():
+            holds_on = (columns[count:] == columns[count - 1]) & (columns[count:] >= 0)
+            awards[award] = plan.awards[award][: count + int(holds_on.sum())]
+        return awards
+
+    def record(self, plan: ForecastPlan, layer: str, span: range, now: int) -> bool:
+        """Take note of a commitment, and give whether it follows on from the position that others have left."""
+        is_same = self._positions.openings(span.start, now).get(layer) == plan.openings.get(layer)
+        follows_on = is_same and not self._positions.is_recorded_after(layer, span.stop)
+        self._positions.record(layer, span, plan.states, plan.enforced)
+        return plan.keeps_positions and follows_on
 
     def _engine(self, steady_s: int) -> Engine:
         if steady_s not in self._engines:
@@ -127,25 +153,6 @@ class Planner:
             is_open[award] = (columns >= 0) & np.isnan(held[columns])
         return is_open, held[:-1]
 
-    def _enforced(
-        self, program: Program, is_open: Mapping[Award, Bools], span: range
-    ) -> list[dict[str, Bools]]:
-        """The steps in which each earlier position must be deliverable: the first choice, and maybe a second.
-
-        A position that is all decided is now only money, and so is the start of one that earlier plans have taken.
-        The rest is kept as a whole. If orders already rule that out, it is kept in the steps that are still open.
-        """
-        whole, where_open, so_far = {}, {}, np.zeros(len(span), dtype=bool)
-        for layer in self.case.design.layers:
-            so_far = np.any(
-                [so_far, *(steps for award, steps in is_open.items() if award.layer == layer)], axis=0
-            )
-            if (stage := stage_after(layer)) in program.stage_rows:
-                is_new = so_far | ~self._is_recorded[stage][span.start : span.stop]
-                whole[stage], where_open[stage] = np.logical_or.accumulate(is_new) & so_far.any(), so_far
-        is_same = all(np.array_equal(steps, where_open[stage]) for stage, steps in whole.items())
-        return [whole] if is_same else [whole, where_open]
-
     def _within_the_hour(self, window: Window, history: History) -> Window:
         """A mode that is chosen for a whole hour stays as it is, in a plan that starts within one."""
         program, start = window.program, window.span.start
@@ -154,26 +161,11 @@ class Planner:
         held = np.full(len(program.variables), np.nan)
         for key, rows in program.state_rows.items():
             column = int(program.variable_of[rows[0]])
-            if f"/{FINAL}/" in key and column >= 0 and program.integer[column]:
+            if column >= 0 and program.integer[column]:
                 past = history.past(key, range(start - 1, start))
                 if len(past) and program.is_coarse(program.variables[column]):
                     held[column] = round(past[0])
         return window.fixed(held)
-
-    def _without_closed_positions(self, window: Window, enforced: Mapping[str, Bools]) -> Window:
-        program, steps = window.program, slice(window.span.start, window.span.stop)
-        for stage, is_enforced in enforced.items():
-            rows = program.stage_rows[stage]
-            # A row of no step, such as the closing charge, takes the last place.
-            applies = np.append(is_enforced, is_enforced.any())[program.row_steps[rows, 0]]
-            window = window.relaxed(rows[~applies])
-            if is_enforced.any() and (is_known := ~is_enforced & self._is_recorded[stage][steps]).any():
-                held = np.full(len(program.variables) + 1, np.nan)
-                for key, values in self._positions.states.items():
-                    if f"/{stage}/" in key and key in program.state_rows:
-                        held[program.variable_of[program.state_rows[key][is_known]]] = values[steps][is_known]
-                window = window.fixed(held[:-1])
-        return window
 
     @staticmethod
     def _audited(engine: Engine, window: Window, solution: Solution) -> Floats:
@@ -182,28 +174,6 @@ class Planner:
             return audit.checked(window.program, window.numbers.problem, solution.x)[0]
         except audit.AuditError as error:
             raise engine.failed_audit(window, error) from None
-
-
-@dataclass(frozen=True)
-class _WithPositions:
-    """An earlier position keeps its own charge. Its other states follow the asset's, after a break in its plans."""
-
-    assets: History
-    positions: Books
-    is_recorded: Mapping[str, Bools]
-    returning: Collection[str]
-
-    def past(self, key: str, steps: range) -> Floats:
-        for stage, is_recorded in self.is_recorded.items():
-            if f"/{stage}/" in key:
-                if steps and is_recorded[steps.stop - 1]:
-                    return self.positions.past(key, steps)
-                if key in self.returning:
-                    return self.positions.past(key, range(steps.stop))[
-                        np.flatnonzero(is_recorded[: steps.stop])[-1:]
-                    ]
-                return self.assets.past(key.replace(f"/{stage}/", f"/{FINAL}/"), steps)
-        return self.assets.past(key, steps)
 
 
 def _tie_breaks(program: Program, dt: float) -> Floats:

@@ -224,6 +224,10 @@ def _choose_order(
     differs = possible[True] != possible[False]
     if not differs.any():
         return None
+    if fields.has("a", r"^\d{4}$").mean() > 0.5:
+        raise bad_cells(
+            refuse, differs, "does not start with the year, as the others do. Write it as they are."
+        )
     if fields.has("mark", r"\.").all():
         return True
     if usual is not None and np.ptp(possible[usual]) <= np.ptp(possible[not usual]):

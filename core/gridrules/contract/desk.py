@@ -138,7 +138,10 @@ class Desk(Protocol):
         """
 
     def commit(self, plan: Plan, layer: str, span: range | None = None) -> None:
-        """Order a plan's awards in one layer, over the whole plan or its first steps. Earlier orders stay."""
+        """Order a plan's awards in one layer, over the whole plan or its first steps. Earlier orders stay.
+
+        An award that holds beyond those steps is ordered whole.
+        """
 
     def deliver(self, plan: Plan, span: range | None = None) -> None:
         """Commit the rest of a plan, or of its first steps, and dispatch them."""

@@ -30,7 +30,7 @@ from gridrules.model.awards import (
     scope_for,
     stages,
 )
-from gridrules.model.leeway import duty, later_deployment, may_have_duty
+from gridrules.model.leeway import duty, later_reserves, may_have_duty
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,7 +241,7 @@ class _Period:
     def later(self, block: Block, steps: Steps, stage: Stage, final: Market) -> Later:
         composed = self.composed
         energy = [duty(block, steps, composed.inputs, composed.duties)] if may_have_duty(self.design) else []
-        return Later(energy, list(later_deployment(block, steps, stage, final)))
+        return Later(energy, list(later_reserves(block, steps, stage, final)))
 
     @staticmethod
     def concerns(rule: Rule, market: Market) -> bool:

@@ -4,7 +4,7 @@ An earlier position must be deliverable on its own. But an asset has flows that 
 
 - Its *duty* is what it must trade even if it seeks no profit: on-site demand, minimum load, standing loss.
   Up to that much may be left for later. `gridrules.solve.duty` finds it for each window.
-- Reserves that are sold later draw and give energy. As much of that as really flows may be counted on.
+- Reserves that are sold later draw and give energy. Any part of them may be counted, with the room it takes.
 """
 
 from collections.abc import Iterator
@@ -44,30 +44,40 @@ def duty(block: Block, steps: Steps, inputs: ModelInputs, duties: list[PerStep])
     return Trade(variables("sold_later_mw"), variables("bought_later_mw"))
 
 
-def later_deployment(block: Block, steps: Steps, stage: Stage, final: Market) -> Iterator[Holding]:
-    """Holdings that take no room, and deploy at most what later reserves do on average over each step."""
+def later_reserves(block: Block, steps: Steps, stage: Stage, final: Market) -> Iterator[Holding]:
+    """Any part of each reserve that is held later, with the room and the energy that it takes in each step."""
     within = final.steps.within(steps)
-    firsts = np.flatnonzero(np.diff(within, prepend=-1))
-    for number, holding in enumerate(_sold_later(stage, final)):
-        if holding.deployed_mw is None:
-            continue
-        mean_mw = np.add.reduceat(holding.deployed_mw, firsts) / np.bincount(within).astype(object)
-        name = f"later_{holding.product}_{holding.direction}"
-        name += f"_{number}" if hasattr(block, f"{name}_mw") else ""
-        block.add_component(f"{name}_mw", mw := pyo.Var(steps.index, within=pyo.NonNegativeReals))
-        block.add_component(name, _at_most(steps, per_step(mw), mean_mw))
-        yield replace(holding, mw=steps.zeros(), deployed_mw=per_step(mw), backing_mwh=None)
-
-
-def _at_most(steps: Steps, values: PerStep, most: PerStep) -> object:
-    return pyo.Constraint(steps.index, rule=lambda _, t: values[t] <= most[t])
-
-
-def _sold_later(stage: Stage, final: Market) -> Iterator[Holding]:
+    firsts, sizes = np.flatnonzero(np.diff(within, prepend=-1)), np.bincount(within).astype(object)
     for name, product in final.scope.products.items():
         trades = {layer: final.trades[name, layer] for layer in final.scope.layers[name]}
         later = {layer: trade for layer, trade in trades.items() if layer not in stage.layers}
-        if later and not product.is_energy:
-            # Later awards that buy some back may sum to less than nothing, where the whole holding cannot.
-            counted = trades if any(trade.bought is not None for trade in later.values()) else later
-            yield from product.holdings(name, final.steps, {at: trade.net for at, trade in counted.items()})
+        if product.is_energy or not later:
+            continue
+        # Later awards that buy some back may sum to less than nothing, where the whole holding cannot.
+        counted = trades if any(trade.bought is not None for trade in later.values()) else later
+        awards = {layer: trade.net for layer, trade in counted.items()}
+        if all(holding.deployed_mw is None for holding in product.holdings(name, final.steps, awards)):
+            continue
+        last = list(later)[-1]
+        part_mw = _part_of(
+            block, name, final.steps.total(list(awards.values())), final.steps, final.intervals[last]
+        )
+        for holding in product.holdings(name, final.steps, {last: part_mw}):
+            mw, deployed_mw = (
+                None if each is None else np.add.reduceat(each, firsts) / sizes
+                for each in (holding.mw, holding.deployed_mw)
+            )
+            assert mw is not None
+            # Backing is left to the final position: a mean over a longer step could ask for more than it needs.
+            yield replace(holding, mw=mw, deployed_mw=deployed_mw, backing_mwh=None)
+
+
+def _part_of(block: Block, product: str, held_mw: PerStep, steps: Steps, intervals: Steps) -> PerStep:
+    """A variable for each interval, of at most what is held in it. Both are given over `steps`."""
+    which = steps.within(intervals)
+    most_mw = held_mw[np.searchsorted(which, np.arange(len(intervals)))]
+    block.add_component(f"later_{product}_mw", mw := pyo.Var(intervals.index, within=pyo.NonNegativeReals))
+    block.add_component(
+        f"later_{product}", pyo.Constraint(intervals.index, rule=lambda _, t: mw[t] <= most_mw[t])
+    )
+    return per_step(mw)[which]

@@ -171,14 +171,19 @@ class Program:
         return np.logical_or.reduce(rows), np.logical_or.reduce(columns)
 
     @cached_property
+    def returning_states(self) -> dict[str, float]:
+        """Those, like a store's charge, that foresight ends each window with; and the value that they return to."""
+        states = self.composed.inputs.states
+        return {key: state.returns_to for key, state in states.items() if state.returns_to is not None}
+
+    @cached_property
     def opening_mwh(self) -> dict[str, float]:
         """By asset: the charge that its column `soc_mwh` starts from, if that is a state which returns."""
-        states = self.composed.inputs.states
         return {
             asset: opening
             for (asset, column), rows in self.column_rows.items()
-            for key, state_rows in (self.state_rows.items() if column == "soc_mwh" else ())
-            if (opening := states[key].returns_to) is not None and np.array_equal(rows, state_rows)
+            for key, opening in self.returning_states.items()
+            if column == "soc_mwh" and np.array_equal(rows, self.state_rows[key])
         }
 
     def with_switches(self, numbers: Numbers, x: Floats) -> Floats:

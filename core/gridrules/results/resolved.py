@@ -54,7 +54,13 @@ def _coordinates(study: CheckedStudy) -> str | None:
     path = study.file.coordinates
     if path is None:
         return None
-    return str((folder_for(study.setting["coordinates"], study.folder, str(path)) / path).resolve())
+    return _full(folder_for(study.setting["coordinates"], study.folder, str(path)) / path)
+
+
+def _full(path: Path) -> str:
+    """Links are kept where that names the same file, since one inside a project moves with it."""
+    plain = Path(os.path.normpath(path.absolute()))
+    return str(plain if plain.resolve() == path.resolve() else path.resolve())
 
 
 def relative_to(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
@@ -62,7 +68,10 @@ def relative_to(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
 
     def relative(path: str) -> str:
         try:
-            return Path(os.path.relpath(path, folder.resolve())).as_posix()
+            way = Path(os.path.relpath(path, _full(folder)))
+            if (folder / way).resolve() != Path(path).resolve():
+                way = Path(os.path.relpath(path, folder.resolve()))
+            return way.as_posix()
         except ValueError:
             # No relative path leads to another drive.
             return path
@@ -72,7 +81,7 @@ def relative_to(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
 
 def found_from(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
     """A study that was saved in a folder, with full paths again."""
-    return _with_paths(study, lambda path: str((folder / path).resolve()))
+    return _with_paths(study, lambda path: _full(folder / path))
 
 
 def _with_paths(study: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
@@ -91,7 +100,7 @@ def resolved_entry(entry: Entry) -> list[dict[str, Any]]:
         return [options]
     if not entry.paths:
         return [{"path": FRAME, **options, "sha256": _frame_checksum(entry.options.path)}]
-    return [{"path": str(path.resolve()), **options, "sha256": checksum(path)} for path in entry.paths]
+    return [{"path": _full(path), **options, "sha256": checksum(path)} for path in entry.paths]
 
 
 def _frame_checksum(frame: Any) -> str:

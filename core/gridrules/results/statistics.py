@@ -88,4 +88,6 @@ def layer_gap_profit(case: Case, books: Books) -> float | None:
                         for key in lines[:-1]
                     )
                     gains += [float(gap[steps].sum()) for gap in gaps]
+                    forfeits = (books.amounts.get((asset, f"{line}.forfeit")) for _, line in lines[:-1])
+                    gains += [float(each[steps].sum()) for each in forfeits if each is not None]
     return sum(gains) if gains else None

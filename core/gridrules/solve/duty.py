@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridrules.arrays import Floats
-from gridrules.contract.solver import Problem, Solver
+from gridrules.contract.solver import Solver
+from gridrules.contract.steps import Conditions
 from gridrules.model.awards import FINAL
 from gridrules.model.program import Program
 from gridrules.solve.soft_limits import with_soft_targets
@@ -15,11 +16,14 @@ MARGIN = 1e-7
 TIE_BREAK = 1e-6
 
 
-def duty_mw(program: Program, problem: Problem, solver: Solver) -> Floats | None:
+def duty_mw(program: Program, conditions: Conditions, solver: Solver) -> Floats | None:
     """The least that each earlier position needs with no award at all; None if it cannot run even so.
 
-    Stores are held at their initial charge, so that the duty falls in the steps that cause it.
+    It starts afresh, since what a position's own trades have left it to do is no duty. Stores are held at their
+    initial charge, so that the duty falls in the steps that cause it.
     """
+    afresh = replace(conditions, past=lambda key: np.empty(0), is_first=True)
+    problem = program.numbers(afresh, None, 0).problem
     duties, count = program.duty_columns, len(problem.profit)
     is_earlier = np.zeros(len(problem.row_lower), dtype=bool)
     for rows in program.stage_rows.values():
@@ -38,9 +42,9 @@ def duty_mw(program: Program, problem: Problem, solver: Solver) -> Floats | None
         row_upper=np.where(is_earlier, problem.row_upper, np.inf),
     )
     initial = np.full(count + 1, np.nan)
-    for key, state in program.composed.inputs.states.items():
-        if state.returns_to is not None and f"/{FINAL}/" not in key:
-            initial[program.variable_of[program.state_rows[key]]] = state.returns_to
+    for key, value in program.returning_states.items():
+        if f"/{FINAL}/" not in key:
+            initial[program.variable_of[program.state_rows[key]]] = value
     held = np.flatnonzero(~np.isnan(initial[:-1]))
     steady = with_soft_targets(idle, held, initial[held], np.ones(len(held)))
     x = solver.open(steady.structure).solve(steady).x

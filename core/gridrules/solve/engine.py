@@ -156,11 +156,9 @@ class Engine:
         )
         program, job_steps = self.program(span), len(timeline) * self.copies
         discount = case.discount[steps] if case.study.file.discount_rate else None
-        numbers = program.numbers(conditions, discount, job_steps)
         if with_duty and program.composed.duties:
-            duty = duty_mw(program, numbers.problem, case.study.dual_solver)
-            numbers = program.numbers(replace(conditions, duty_mw=duty), discount, job_steps)
-        return Window(span, program, numbers)
+            conditions = replace(conditions, duty_mw=duty_mw(program, conditions, case.study.dual_solver))
+        return Window(span, program, program.numbers(conditions, discount, job_steps))
 
     def solve(self, window: Window, diagnose: bool = True) -> Solution:
         """The best schedule. Binaries that only keep flows apart are made whole where they come to matter."""

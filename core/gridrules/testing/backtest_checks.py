@@ -138,7 +138,7 @@ def _expect_below_ceiling(trial: BacktestTrial, traded: Traded) -> None:
     for row in program.final_rows:
         key, stage = program.constraints[row].index(), program.stage_of(program.constraints[row])
         closing = books.states[key.replace(f"/{stage}/", f"/{FINAL}/")][-1]
-        change = closing - (program.composed.inputs.states[key].returns_to or 0.0)
+        change = closing - program.returning_states[key]
         # An earlier position may end anywhere between the initial charge and the asset's own.
         lower[row] += change if stage == FINAL else min(change, 0.0)
         upper[row] += change if stage == FINAL else max(change, 0.0)
