@@ -83,5 +83,5 @@ def test_the_example_plugins_and_the_whole_matrix(installed, folder):
         )
         passes(installed, cwd=name)
         subprocess.run([installed / "gridrules", "run", f"{name}/study.yaml"], check=True)
-    report = passes(installed, "-m", "matrix", "-n", "auto", "-rp", "tests/test_matrix.py", cwd=ROOT)
+    report = passes(installed, "-m", "matrix", "-n", "auto", "-rpf", "tests/test_matrix.py", cwd=ROOT)
     assert "electrolyser-block-market" in report

@@ -78,6 +78,9 @@ class _PyomoSolver(Solver):
             time_limit, gap = _OPTIONS[self._family]
             options |= {gap: self.mip_gap} if problem.integer.any() else {}
             options |= {time_limit: math.ceil(self.time_limit_s)} if self.time_limit_s else {}
+        if self._family == "cbc":
+            # With its integer preprocessing, CBC can miss the best schedule and still report an optimum.
+            options["preprocess"] = "off"
         with _hushed(), _adjusted(model, variables, problem):
             try:
                 results = self._create().solve(model, load_solutions=False, options=options | self.options)
