@@ -15,6 +15,7 @@ import pytest
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIALS = ("plugin-device", "plugin-market")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -33,9 +34,11 @@ def perform(words, cli):
 
 @pytest.mark.parametrize(
     "page",
-    # The papers' comparisons take a minute.
+    # The papers' comparisons take a minute, and each plugin tutorial runs the conformance suite.
     [
-        pytest.param(page, marks=[pytest.mark.slow] if page.parent.name == "examples" else [])
+        pytest.param(
+            page, marks=[pytest.mark.slow] if page.parent.name == "examples" or page.stem in TUTORIALS else []
+        )
         for page in PAGES
     ],
     ids=lambda page: str(page.relative_to(ROOT)),

@@ -105,6 +105,7 @@ def test_a_rerun_refuses_to_mix_results(cli, folder, changed):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", ["command", "worker"])
 def test_a_kill_loses_no_finished_node_and_counts_none_twice(cli, folder, victim):
     path = write_study(
@@ -133,6 +134,7 @@ def test_a_kill_loses_no_finished_node_and_counts_none_twice(cli, folder, victim
     assert json.loads(output) == json.loads(cli("screen", path, "--json").stdout)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result(folder):
     distributed = pytest.importorskip("distributed")
     options = {

@@ -107,7 +107,7 @@ def test_under_net_settlement_the_shortfall_is_bought_in_real_time():
     assert (result.profit, result.summary["shortfall"]["steps"]) == (approx(-30), 1)
 
 
-@pytest.mark.parametrize("ruleset", ["ercot", "caiso-dowling-2017"])
+@pytest.mark.parametrize("ruleset", ["ercot", pytest.param("caiso-dowling-2017", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("device", sorted(DEVICES))
 def test_rolling_drives_any_device_with_reserves(device, ruleset):
     strategy = {"name": "rolling", "forecast": "day_ahead", "every": "12h", "horizon": "12h"}
