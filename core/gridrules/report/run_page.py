@@ -13,8 +13,17 @@ from gridrules.report.page import Page, Part, Table, given, whole
 from gridrules.report.text_tables import Summary, money, percent
 from gridrules.studies.study_file import Site
 
-# The notes that bear on a strategy's profit itself, and so go above it.
-BANNERS = ("not_traded", "limit_broken", "above_ceiling", "opening_charge_spent", "refill")
+# The notes that bear on the profit itself, and so go above it.
+BANNERS = (
+    "not_traded",
+    "limit_broken",
+    "above_ceiling",
+    "opening_charge_spent",
+    "refill",
+    "shortfall",
+    "traded_ahead",
+    "no_early_energy",
+)
 
 
 def run_page(
