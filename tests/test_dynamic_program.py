@@ -24,7 +24,9 @@ def awkward_prices(random, count):
     return np.where(random.random(count) < 0.05, random.choice([-900, 5000], count), prices)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 30))]
+)
 @pytest.mark.parametrize("ruleset", SERIES)
 def test_it_equals_highs(ruleset, seed):
     random = np.random.default_rng(seed)

@@ -71,6 +71,7 @@ def test_a_carried_charge_just_below_zero_is_zero():
     assert result.schedule["unit.soc_mwh"].min() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ruleset", sorted(OFFERS["rulesets"]))
 @pytest.mark.parametrize("device", sorted(DEVICES))
 def test_every_device_runs_under_every_ruleset_or_is_told_why_not(device, ruleset):
