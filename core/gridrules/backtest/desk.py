@@ -271,7 +271,7 @@ class TradingDesk:
             if (is_new := (mw > 0) & ~self._orders.is_decided(award, held)).any():
                 self._checks.expect_in_time(award.layer, held, is_new, self._now, self._dispatcher.dispatched)
         self._dispatcher.before_ordering(self._now)
-        is_sound = {layer: self._planner.record(plan, layer, span, self._now) for layer in layers}
+        is_sound = self._planner.record(plan, layers, span, self._now)
         for award, held, mw in orders:
             self._orders.commit(award, held, mw, as_direct=not is_sound[award.layer])
         self._checks.reach_by_plan(plan.request.markets, layers)

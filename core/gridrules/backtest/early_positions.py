@@ -11,7 +11,7 @@ from gridrules.backtest.shortfall import NOTICEABLE_MW
 from gridrules.case.prepare import Case
 from gridrules.contract.base import series_read
 from gridrules.contract.solver import Problem
-from gridrules.model.awards import FINAL, Award, stage_after
+from gridrules.model.awards import Award, final_key, stage_after
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Programs, Window
 from gridrules.solve.soft_limits import least_first, with_soft_rows, with_soft_targets
@@ -53,9 +53,8 @@ class EarlyPositions:
             kept = self._best_part(stage_after(layer), held, planned, gains)
             lost = {award: float(gains[award] @ (held[award] - kept[award])) for award in own}
             at_stake = sum(float(np.abs(gains[award]) @ held[award]) for award in own)
-            if (total := sum(lost.values())) <= (NEGLIGIBLE + self._case.study.dual_solver.mip_gap) * (
-                1 + at_stake
-            ):
+            total, tolerance = sum(lost.values()), NEGLIGIBLE + self._case.study.dual_solver.mip_gap
+            if total <= tolerance * (1 + at_stake):
                 continue
             gained = sum(amount for amount in lost.values() if amount > 0)
             for award in own:
@@ -138,7 +137,7 @@ class EarlyPositions:
                 continue
             # It may end anywhere between the initial charge and the asset's own.
             key = program.constraints[row].index()
-            closing = self._closing[key.replace(f"/{stage}/", f"/{FINAL}/")][-1]
+            closing = self._closing[final_key(key, stage)][-1]
             change = closing - program.returning_states[key]
             row_lower[row] += min(change, 0.0)
             row_upper[row] += max(change, 0.0)

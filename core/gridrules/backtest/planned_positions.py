@@ -8,7 +8,7 @@ import numpy as np
 from gridrules.arrays import Bools, Floats
 from gridrules.backtest.orders import OrderBook
 from gridrules.case.prepare import Case
-from gridrules.model.awards import FINAL, Award, stage_after
+from gridrules.model.awards import Award, final_key, stage_after
 from gridrules.model.program import Program
 from gridrules.solve.books import Books, History
 from gridrules.solve.engine import Window
@@ -105,5 +105,5 @@ class _WithPositions:
             if f"/{stage}/" in key:
                 if stop is not None and (stop == steps.stop or key in self.charges):
                     return self.positions.past(key, range(steps.start, stop))
-                return self.assets.past(key.replace(f"/{stage}/", f"/{FINAL}/"), steps)
+                return self.assets.past(final_key(key, stage), steps)
         return self.assets.past(key, steps)

@@ -127,12 +127,15 @@ class Planner:
             awards[award] = plan.awards[award][: count + int(holds_on.sum())]
         return awards
 
-    def record(self, plan: ForecastPlan, layer: str, span: range, now: int) -> bool:
-        """Take note of a commitment, and give whether it follows on from the position that others have left."""
-        is_same = self._positions.openings(span.start, now).get(layer) == plan.openings.get(layer)
-        follows_on = is_same and not self._positions.is_recorded_after(layer, span.stop)
-        self._positions.record(layer, span, plan.states, plan.enforced)
-        return plan.keeps_positions and follows_on
+    def record(self, plan: ForecastPlan, layers: Collection[str], span: range, now: int) -> dict[str, bool]:
+        """Take note of a commitment. By layer, gives whether it follows on from the position that others left."""
+        openings, is_sound = self._positions.openings(span.start, now), {}
+        for layer in layers:
+            is_same = openings.get(layer) == plan.openings.get(layer)
+            follows_on = is_same and not self._positions.is_recorded_after(layer, span.stop)
+            is_sound[layer] = plan.keeps_positions and follows_on
+            self._positions.record(layer, span, plan.states, plan.enforced)
+        return is_sound
 
     def _engine(self, steady_s: int) -> Engine:
         if steady_s not in self._engines:

@@ -69,6 +69,11 @@ def stage_after(layer: str) -> str:
     return f"after_{layer}"
 
 
+def final_key(key: str, stage: str) -> str:
+    """The key of the asset's own state that stands for a state of one of its positions."""
+    return key.replace(f"/{stage}/", f"/{FINAL}/")
+
+
 def stages(design: Design, device: Device) -> list[Stage]:
     """Net settlement has a position after each layer; gross has only the last, as has delivery."""
     layers = tuple(design.layers)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridrules.arrays import HOUR, Floats
-from gridrules.model.awards import FINAL, scope_for
+from gridrules.model.awards import FINAL, final_key, scope_for
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, InfeasibleError
 from gridrules.testing.backtest_trial import BacktestTrial, Traded
@@ -137,7 +137,7 @@ def _expect_below_ceiling(trial: BacktestTrial, traded: Traded) -> None:
     lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
     for row in program.final_rows:
         key, stage = program.constraints[row].index(), program.stage_of(program.constraints[row])
-        closing = books.states[key.replace(f"/{stage}/", f"/{FINAL}/")][-1]
+        closing = books.states[final_key(key, stage)][-1]
         change = closing - program.returning_states[key]
         # An earlier position may end anywhere between the initial charge and the asset's own.
         lower[row] += change if stage == FINAL else min(change, 0.0)
