@@ -19,6 +19,10 @@ class RefusedError(InputError):
     """Sound parts that do not go together: a device, a ruleset or a strategy that cannot take another."""
 
 
+class NoDataError(InputError):
+    """A file or a source holds nothing of use. Others may, so this alone stops nothing."""
+
+
 class SolveError(GridrulesError):
     """The model is infeasible, was not solved, or failed its audit."""
 

@@ -1,6 +1,7 @@
 """Everything that a plugin imports. The built-in plugins use nothing else."""
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints, PerStep
+from gridrules.cells.units import split_unit
 from gridrules.compiled import compiled
 from gridrules.contract.base import (
     Efficiency,
@@ -29,8 +30,10 @@ from gridrules.contract.store import Store
 from gridrules.contract.strategy import Strategy
 from gridrules.contract.table import Table, header_key
 from gridrules.contract.time import Discretization
-from gridrules.data.layout import Column, HourEnding, Layout, Stamped
-from gridrules.errors import InputError, suggest
+from gridrules.data.layout import Column, Layout
+from gridrules.data.layout_times import HourEnding, Periods, Stamped
+from gridrules.data.time_columns import TimeColumns
+from gridrules.errors import InputError, NoDataError, suggest
 from gridrules.hookspecs import API_VERSION, hookimpl
 
 __all__ = [
@@ -60,10 +63,12 @@ __all__ = [
     "Length",
     "Market",
     "Need",
+    "NoDataError",
     "NonNegative",
     "NumberOrSeries",
     "Operation",
     "PerStep",
+    "Periods",
     "Plan",
     "Position",
     "Positive",
@@ -90,6 +95,7 @@ __all__ = [
     "Strategy",
     "Structure",
     "Table",
+    "TimeColumns",
     "Trade",
     "compiled",
     "evaluate",
@@ -97,5 +103,6 @@ __all__ = [
     "hookimpl",
     "parse_seconds",
     "per_step",
+    "split_unit",
     "suggest",
 ]

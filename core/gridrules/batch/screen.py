@@ -3,7 +3,7 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, replace
@@ -17,8 +17,9 @@ from gridrules.batch.grid import Vary, cells
 from gridrules.batch.journal import Journal, Record
 from gridrules.batch.ranking import summarise_screen
 from gridrules.case import participation
+from gridrules.case.nodes import nodes_of
 from gridrules.case.prepare import prepare
-from gridrules.case.supply import known_series, nodes_of
+from gridrules.case.supply import known_series
 from gridrules.data.catalog import Catalog
 from gridrules.data.loading import Entry, entries
 from gridrules.data.row_cache import DiskRowCache
@@ -48,9 +49,8 @@ class _ValueNode:
     def __call__(self, task: Task, catalog: Catalog | None = None) -> Record | GridrulesError:
         number, node = task
         try:
-            case = prepare(
-                self.studies[number], catalog or self.catalogs[number], node, self.workspace.timelines
-            )
+            study, catalog = self.studies[number], catalog or self.catalogs[number]
+            case = prepare(study, catalog, node, self.workspace.timelines, is_one_of_many=True)
             summary = self.workspace.value(case, profit_only=True)[1]
         except GridrulesError as error:
             # Without its traceback, which holds the node's arrays.
@@ -174,14 +174,22 @@ def _chosen_nodes(studies: list[CheckedStudy], catalogs: list[Catalog]) -> list[
         raise setting["data"].error(
             "the data names no nodes, so there is nothing to screen. Add a node column."
         )
+
+    def matching(wanted: Sequence[str] | None) -> Iterator[str]:
+        for node in known.values():
+            if any(
+                _is_chosen(spelling, wanted) for each in catalogs for spelling in each.ids.spellings(node)
+            ):
+                yield node
+
     for pattern in patterns or ():
-        if not any(_is_chosen(node, [pattern]) for node in known.values()):
+        if not any(matching([pattern])):
             raise setting["nodes"].error(
                 f'no node matches "{pattern}". {suggest(pattern, known.values(), most=5)}'
             )
     if patterns == []:
         raise setting["nodes"].error("the list is empty. Remove it to screen every node.")
-    return sorted(node for node in known.values() if _is_chosen(node, patterns))
+    return sorted(matching(patterns))
 
 
 def _identity(studies: list[CheckedStudy], data: list[list[Entry]]) -> dict[str, str]:

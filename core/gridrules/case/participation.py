@@ -7,6 +7,7 @@ from gridrules.case.design import Design, Regime
 from gridrules.case.supply import Supply, as_needs, energy_prices
 from gridrules.contract.base import Need
 from gridrules.contract.market import Scope
+from gridrules.data.clock import show
 from gridrules.errors import RefusedError, listing, suggest
 from gridrules.notes import Note, info, warning
 from gridrules.studies.names import MarketName
@@ -118,6 +119,12 @@ def check_priced(supply: Supply, regimes: dict[int, Regime]) -> list[Note]:
 
     def lacking(pairs: list[MarketName]) -> str:
         names = [".".join(pair) for pair in pairs]
+        if dated := [supply.samples(Need(name)) for name in names if supply.varies(name)]:
+            first, last = min(each.starts[0] for each in dated), max(each.ends[-1] for each in dated)
+            return (
+                f"no prices in the study's dates for {listing(names)}. The data for them runs from "
+                f"{show(first, supply.zone)} to {show(last, supply.zone)}. Change start and end, or add files."
+            )
         return (
             f"no prices in the study's dates for {listing(names)}. {supply.holdings()} Add a file, map a "
             f"column with columns: {{{names[0]}: ...}} under data, or give a constant under inputs."
@@ -141,7 +148,19 @@ def check_priced(supply: Supply, regimes: dict[int, Regime]) -> list[Note]:
         raise study.setting["data"].error(f"there are {lacking(possible)}")
     _check_virtual(study, regimes)
     text = f"Left out for want of prices: {listing(map('.'.join, unpriced), 30)}."
-    return [info("unpriced", text)] if unpriced else []
+    return [info("unpriced", text), *_priced_elsewhere(supply, unpriced)] if unpriced else []
+
+
+def _priced_elsewhere(supply: Supply, unpriced: list[MarketName]) -> list[Note]:
+    nodes = supply.catalog.nodes
+    names = [market.price for market in unpriced if market.price in nodes and not supply.offers(market.price)]
+    if not names:
+        return []
+    text = (
+        f"The files price {listing(names)} only at other nodes ({listing(sorted(nodes[names[0]].values()), 4)}), "
+        f"so {supply.node} does not trade them. If those are reserve zones, set region on the file under data."
+    )
+    return [warning("priced_elsewhere", text)]
 
 
 def _check_virtual(study: CheckedStudy, regimes: dict[int, Regime]) -> None:

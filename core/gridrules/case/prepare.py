@@ -13,8 +13,9 @@ from gridrules.case import participation
 from gridrules.case.design import Design, Regime
 from gridrules.case.provenance import rule_notes
 from gridrules.case.series import NeedsByEra, lay_out, whole_days
-from gridrules.case.supply import Supply, check_inputs, unused_series
+from gridrules.case.supply import Supply
 from gridrules.case.timeline import Timeline
+from gridrules.case.unused import check_inputs, unused_files, unused_series
 from gridrules.contract.base import Need, format_seconds, parse_seconds
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import local_date, midnight, show
@@ -66,7 +67,11 @@ class Case:
 
 
 def prepare(
-    study: CheckedStudy, catalog: Catalog, node: str | None, timelines: dict[object, Timeline]
+    study: CheckedStudy,
+    catalog: Catalog,
+    node: str | None,
+    timelines: dict[object, Timeline],
+    is_one_of_many: bool = False,
 ) -> Case:
     """`timelines` is a cache that cases may share."""
     participation.check_names(study)
@@ -122,6 +127,8 @@ def prepare(
     ]
     currency = _currency(supply, notes)
     forecasts = _forecasts(study, needs, notes)
+    signal = supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not study.strategy.has_foresight else None
+    notes += unused_files(supply, timeline, is_one_of_many)
     return Case(
         study=study,
         node=node,
@@ -130,7 +137,7 @@ def prepare(
         series=series,
         currency=currency,
         entries=catalog.entries,
-        signal=supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not study.strategy.has_foresight else None,
+        signal=signal,
         notes=list(dict.fromkeys(notes)),
         layers_s=layers_s,
         about={name: _facts(supply, name, name in forecasts) for name in series},
@@ -176,7 +183,10 @@ def _period(supply: Supply, notes: list[Note]) -> tuple[int, int]:
     eras = [study.ruleset.era_on(as_of)] if as_of else range(len(study.ruleset.eras))
     regimes = {era: participation.regime(study, study.ruleset.eras[era], supply.offers) for era in eras}
     needs = [need for regime in regimes.values() for need, _ in participation.needs(study, regime).values()]
-    samples = [supply.samples(need) for need in needs if supply.varies(need.name)]
+    varying = [need for need in needs if supply.varies(need.name)]
+    # A fuel's history may go back decades.
+    dating = [need for need in varying if not supply.is_fuel_price(need.name)] or varying
+    samples = [supply.samples(need) for need in dating]
     if not samples:
         participation.check_priced(supply, regimes)
         raise study.setting.error(

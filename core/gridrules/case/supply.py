@@ -1,6 +1,6 @@
 """Where each series comes from at one node: the study's constants, its files, or synthetic data."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from gridrules.arrays import HOUR
 from gridrules.contract.base import Need, parse_seconds
@@ -8,8 +8,10 @@ from gridrules.contract.market import Scope
 from gridrules.contract.readings import UNLABELLED
 from gridrules.data import synthetic
 from gridrules.data.catalog import Catalog
-from gridrules.data.samples import Samples, assemble
-from gridrules.errors import InputError, listing, nearest, suggest
+from gridrules.data.conversion import Measure, Wanted, unit_of
+from gridrules.data.holding import held_between_quotes
+from gridrules.data.samples import ClashError, Samples, assemble
+from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info, warning
 from gridrules.signals.trace import DERIVED, RATIO, REFERENCE, SIGNAL, Trace
 from gridrules.studies.names import MarketName
@@ -54,25 +56,6 @@ def energy_prices(study: CheckedStudy) -> list[str]:
     return [f"{name}.{layer}" for name, p in products.items() for layer in layers if layer in p.layers]
 
 
-def nodes_of(study: CheckedStudy, catalog: Catalog, with_blanks: bool = False) -> dict[str, str]:
-    """The nodes to choose from, folded -> as written: those with energy prices, if any have."""
-    named = {key for nodes in catalog.nodes.values() for key in nodes if key} - set(catalog.guesses)
-    is_chosen_guess = str(study.file.node).casefold() in catalog.guesses
-    if catalog.synthetic and not named and not is_chosen_guess:
-        return {name.casefold(): name for name in synthetic.node_names(catalog.synthetic)}
-    energy = energy_prices(study)
-    labelled = any(name in catalog.nodes or name in study.inputs for name in energy)
-    for names in ([*energy, UNLABELLED], sorted(known_series(study))):
-        kinds = (catalog.blanks, catalog.nodes) if with_blanks else (catalog.nodes,)
-        nodes = {
-            key: node for kind in kinds for name in names for key, node in kind.get(name, {}).items() if key
-        }
-        nodes = {key: node for key, node in nodes.items() if not (labelled and key in catalog.guesses)}
-        if nodes:
-            return nodes
-    return {}
-
-
 class Supply:
     """The series on offer to one study at one node."""
 
@@ -83,15 +66,14 @@ class Supply:
         self.zone = self._zone()
         self._samples: dict[str, Samples] = {}
         self._traces: dict[str, Trace] = {}
+        self._signals: list[Samples] = []
         self._energy = energy_prices(study)
         self._stored_as = self._label_bare_prices()
         self._defaults = {name for era in study.ruleset.eras for name in era.inputs}
         self.currencies: dict[str, str] = {}
-        if (
-            node
-            and not catalog.synthetic
-            and not any(node.casefold() in each for each in catalog.nodes.values())
-        ):
+        plugins = (*study.assets.values(), study.strategy)
+        self._needs = [need for plugin in plugins for need in as_needs(plugin.series_needed())]
+        if node and not catalog.synthetic and not any(catalog.has_own(name, node) for name in catalog.nodes):
             self.notes.append(
                 info(
                     "node_assumed",
@@ -114,6 +96,7 @@ class Supply:
         if name not in self._traces:
             samples = self._read(name)
             self.notes += samples.notes
+            self._signals.append(samples)
             self._traces[name] = Trace.checked(samples, self.zone)
         return self._traces[name]
 
@@ -162,15 +145,41 @@ class Supply:
         held = sorted(name for name in catalog.nodes if name != UNLABELLED and catalog.has(name, self.node))
         where = f" at {self.node}" if self.node else ""
         other = f" Its other columns are: {listing(catalog.guesses.values())}." if catalog.guesses else ""
-        return f"The data holds{where}: {listing(held)}.{other}"
+        return " ".join([f"The data holds{where}: {listing(held)}.{other}", *catalog.unread[:3]])
+
+    def is_fuel_price(self, name: str) -> bool:
+        return self._measure(name) == "per MMBtu"
+
+    def files_read(self) -> Iterator[Samples]:
+        """The samples of each series that has come from files so far."""
+        yield from (samples for name, samples in self._samples.items() if self.in_files(name))
+        yield from self._signals
+
+    def _measure(self, name: str) -> Measure | None:
+        needs = [need for need in self._needs if need.name == name]
+        if self.study.ruleset.market_of(name) or any(need.is_forecast for need in needs):
+            return "per MWh"
+        return next(filter(None, (need.unit for need in needs)), None)
 
     def _read(self, name: str) -> Samples:
         stored = self._stored_as.get(name, name)
         pieces = self.catalog.pieces(stored, self.node)
-        self.currencies |= {readings.currency: file for file, readings in pieces if readings.currency}
-        nodal = self.node and self.node.casefold() in self.catalog.nodes[stored]
-        label = f"{name} at {self.node}" if nodal else name
-        return assemble(stored, label, pieces, self.zone, self.layer_length_s(name))
+        wanted = Wanted(stored, self._measure(name), self.layer_length_s(name), name in self._energy)
+        for file, readings in pieces:
+            unit = unit_of(wanted, file, readings)[0]
+            currency = (unit.currency if unit else None) or readings.currency
+            self.currencies |= {currency: file} if currency else {}
+        label = f"{name} at {self.node}" if self.catalog.has_own(stored, self.node) else name
+        try:
+            samples = assemble(wanted, label, pieces, self.zone)
+        except ClashError:
+            if len(ids := self.catalog.ids.ids(self.node or "")) > 1:
+                raise self.study.setting["node"].error(
+                    f'several nodes are named "{self.node}", and their prices differ. '
+                    f"Give one of their ids: {listing(ids)}."
+                ) from None
+            raise
+        return held_between_quotes(samples, self.zone) if self.is_fuel_price(name) else samples
 
     def _derive(self, name: str) -> Samples:
         signal = self.trace(SIGNAL)
@@ -197,7 +206,11 @@ class Supply:
             raise study.setting.error(
                 "neither the ruleset nor the data settles which clock days follow. Set timezone."
             )
-        basis = "as the data implies" if catalog.clocks or catalog.has_offsets else "for lack of any other"
+        basis = (
+            "as the data implies"
+            if catalog.clocks or catalog.has_offsets or catalog.named_zone
+            else "for lack of any other"
+        )
         self.notes.append(
             info("clock_assumed", f"Days follow the clock of {zone}, {basis}. Set timezone to change that.")
         )
@@ -236,47 +249,3 @@ class Supply:
             )
         )
         return {free[0]: UNLABELLED}
-
-
-def choose_node(study: CheckedStudy, catalog: Catalog) -> str | None:
-    """The node that the study names, or the only one."""
-    nodes, wanted = nodes_of(study, catalog), study.file.node
-    if wanted is None:
-        if set(nodes) <= set(catalog.guesses) and len(nodes) == 1:
-            return None
-        if len(nodes) > 1:
-            are = "columns that may be nodes" if set(nodes) <= set(catalog.guesses) else "nodes"
-            raise study.setting.error(
-                f"the data has {len(nodes):,} {are}: {listing(sorted(nodes.values()), 8)}. Choose one with node"
-                + (", or name a column's series with columns, under data." if are != "nodes" else ".")
-            )
-        return next(iter(nodes.values()), None)
-    if wanted.casefold() in nodes:
-        return nodes[wanted.casefold()]
-    if nodes:
-        raise study.setting["node"].error(
-            f'the data has no node "{wanted}". {suggest(wanted, nodes.values(), most=5)}'
-        )
-    return wanted
-
-
-def unused_series(study: CheckedStudy, catalog: Catalog) -> list[Note]:
-    unused = sorted(set(catalog.nodes) - known_series(study) - {UNLABELLED})
-    text = f"In the files, but of no use under {study.ruleset.name}: {listing(unused)}."
-    return [info("unused_series", text)] if unused else []
-
-
-def check_inputs(study: CheckedStudy, used: Iterable[str]) -> list[Note]:
-    """Notes on constants that nothing reads. A near miss of a real series is refused."""
-    known = known_series(study) | set(used)
-    for name in study.inputs:
-        close = [match for match in nearest(name, known, cutoff=0.85) if match not in study.inputs]
-        # Another market's series, such as regulation.da for regulation.rt, is no slip of the hand.
-        if name not in known and close and name.partition(".")[0] != close[0].partition(".")[0]:
-            raise study.setting["inputs"][name].error(
-                f'nothing reads this series. Did you mean "{close[0]}"?'
-            )
-    unused = [name for name in study.inputs if name not in set(used)]
-    return (
-        [info("unused_inputs", f"Inputs that this study does not use: {listing(unused)}.")] if unused else []
-    )

@@ -11,7 +11,7 @@ from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.cells.numbers import BadCellsError, Refuse, as_text, bad_cells, matching
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_ZONE_HOURS = {
+ZONE_HOURS = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
@@ -42,6 +42,7 @@ _STAMP = (
     rf"(?:(?:t|[ ,]+(?:at )?){_CLOCK})?"
     r" ?\(?(?:(?:utc|gmt)?(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?|(?P<zone>[a-z]{1,4}))?\)?$"
 )
+_DAY_AND_MONTH = r"^\W*(?P<a>\d\d?)[-/](?P<b>\d\d?)[-/]\d\d"
 _EXCEL_EPOCH_DAYS = 25_569
 _YEARS = (1971, 2200)
 
@@ -92,10 +93,24 @@ def written_offsets(stamps: list[str], day_first: bool | None) -> dict[int, int]
     return {int(wall - offset): int(offset) for wall, offset in zip(parsed.wall_s, offsets, strict=True)}
 
 
+def may_hide_its_order(cells: Any) -> bool:
+    """Whether the dates have their day and month as numbers, before the year."""
+    return pa.types.is_string(cells.type) and bool(matching(as_text(cells[:20]), _DAY_AND_MONTH).any())
+
+
+def shown_order(cells: Any) -> bool | None:
+    """Whether the day comes first, if numbers over 12 show it and none of them says otherwise."""
+    fields = _Fields(as_text(pc.unique(cells)), _DAY_AND_MONTH)
+    first, second = (bool((fields.number(name) > 12).any()) for name in "ab")
+    return first if first != second else None
+
+
 def parse_clock(cells: Any, refuse: Refuse) -> Ints:
     """Seconds into the day, from hour numbers (7, HE07) or clock times (07:00, 7 AM, 24:00)."""
     distinct = pc.dictionary_encode(pc.utf8_lower(as_text(cells)))
-    text = pc.replace_substring_regex(distinct.dictionary, r"^(he ?|1899-12-3\d |1900-01-00 )|[.,]0$", "")
+    text = pc.replace_substring_regex(
+        distinct.dictionary, r"^(h[eb]? ?|hour ?|1899-12-3\d |1900-01-00 )|[.,]0$", ""
+    )
     text = pc.replace_substring_regex(text, r"^(1900-01-01|1 day,) 0?0:00(:00)?$", "24:00")
     fields = _Fields(text, f"^{_CLOCK}$")
     seconds, valid = _time_of_day(fields, last_hour=25)
@@ -153,7 +168,7 @@ def _time_of_day(fields: _Fields, last_hour: int) -> tuple[Ints, Bools]:
 def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None) -> Parsed:
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"[\s\x{a0}\x{202f}]+", " ")
     for pattern, replacement in (
-        (r"^'", ""),
+        (r"^'|'$", ""),
         (r"(\d)(st|nd|rd|th)\b", r"\1"),
         (r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t ]?([0-2]\d)([0-5]\d)([0-5]\d)", r"\1-\2-\3 \4:\5:\6"),
         (r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t ]?([0-2]\d)([0-5]\d)", r"\1-\2-\3 \4:\5"),
@@ -164,7 +179,7 @@ def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None)
         return _counted(pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy())
     fields = _Fields(text, _STAMP)
     time_s, valid = _time_of_day(fields, last_hour=24)
-    zone = fields.position("zone", list(_ZONE_HOURS), 4)
+    zone = fields.position("zone", list(ZONE_HOURS), 4)
     valid &= fields.matched & (time_s <= DAY) & ((zone > 0) | ~fields.has("zone"))
     readings = {order: _days(fields, order) for order in (False, True) if day_first in (None, order)}
     possible = {order: days for order, (days, fits) in readings.items() if (fits & valid).all()}
@@ -179,7 +194,7 @@ def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None)
     signed = np.where(fields.has("sign", "-"), -1, 1) * (
         fields.number("oh") * HOUR + fields.number("om") * 60
     )
-    offsets = np.where(fields.has("sign"), signed, np.array([np.nan, *_ZONE_HOURS.values()])[zone] * HOUR)
+    offsets = np.where(fields.has("sign"), signed, np.array([np.nan, *ZONE_HOURS.values()])[zone] * HOUR)
     return Parsed(
         possible[bool(order) if len(possible) > 1 else next(iter(possible))] * DAY + time_s,
         None if np.isnan(offsets).all() else offsets,

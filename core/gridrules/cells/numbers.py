@@ -59,6 +59,12 @@ def _tidy(cells: Any) -> Any:
     return text
 
 
+def reads_both_ways(cells: Any) -> bool:
+    """Whether some cell is another number with a decimal comma than with a decimal point."""
+    text = pc.unique(_tidy(pc.unique(cells)))
+    return bool((matching(text, "[.,]") & matching(text, _WITH_COMMA)).any())
+
+
 def decimal_marks(cells: Any) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
     text = pc.unique(_tidy(pc.unique(cells)))
@@ -102,11 +108,11 @@ def _from_text(
     if mark is None:
         doubtful = matching(text, "," if point_is_usual else "[.,]") & matching(text, _WITH_COMMA)
         if doubtful.any():
-            row = int(doubtful[codes].argmax())
-            raise refuse(
-                row,
-                f'"{cells[row].as_py()}" reads both with a decimal mark and with a thousands mark. '
-                'Set decimal: "." or decimal: "," on this file under data.',
+            raise bad_cells(
+                refuse,
+                doubtful[codes],
+                f'"{cells[int(doubtful[codes].argmax())].as_py()}" reads both with a decimal mark and with '
+                'a thousands mark. Set decimal: "." or decimal: "," on this file under data.',
             )
     valid = matching(text, _WITH_COMMA if mark == "," else _WITH_POINT)
     plain = pc.replace_substring(pc.replace_substring(text, "." if mark == "," else ",", ""), ",", ".")

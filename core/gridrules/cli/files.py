@@ -77,12 +77,13 @@ def init(
     if out and out.exists() and not (force and out.suffix in (".yaml", ".yml")):
         raise InputError(f"{out} exists. Choose another name, or pass --force to replace a YAML file.")
     folder = out.absolute().parent if out else Path.cwd()
-    text = starter_study(files, settings(options), folder, Workspace(plugins or ()))
+    text, warnings = starter_study(files, settings(options), folder, Workspace(plugins or ()))
     if out:
         write_file(out, text.encode())
         say(f"Wrote {out}. Run it with: gridrules run {out}")
     else:
         print(text, end="")
+    say_notes(warnings)
 
 
 def fetch(
@@ -95,8 +96,19 @@ def fetch(
         list[str] | None, typer.Option("--layer", metavar="NAME", help="May repeat. [default: all]")
     ] = None,
     plugins: Plugins = None,
+    reserves: Annotated[
+        bool | None,
+        typer.Option(
+            "--reserves/--no-reserves",
+            help="Fail without reserve prices, or leave them out. [default: fetch those that can be had]",
+            show_default=False,
+        ),
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The reserve region or zone, where there are several.")
+    ] = None,
 ) -> None:
-    """Download a market's energy prices as plain tables. A rerun resumes."""
+    """Download a market's energy and reserve prices as plain tables. A rerun resumes."""
     from gridrules.documents.setting import Setting
     from gridrules.registry import Registry
     from gridrules.results.folder import check_destination
@@ -104,12 +116,25 @@ def fetch(
 
     fetcher = Registry(plugins or ()).find("fetchers", Setting(market, {(): "fetch"}))()
     check_destination(out, force=True)
-    with progress_bar("Fetching") as progress:
-        done = fetching.fetch(
-            market, fetcher, nodes, layers or fetcher.layers, start.date(), end.date(), out, progress
-        )
-    show(f"Saved {counted(done.saved, 'file')} in {out}; {done.already_there:,} were already there.")
-    if done.failures:
+    layers = layers or list(fetcher.layers)
+    order = fetching.Order(
+        market, nodes, layers, start.date(), end.date(), out, reserves is not False, region
+    )
+    if reserves and set(layers).isdisjoint(fetcher.reserves.values()):
         raise InputError(
-            "\n".join(["Some days failed. Run the same command again to retry them.", *done.failures])
+            f"{market} has no reserve prices to fetch in {listing(layers)}. Leave out --reserves."
+        )
+    with progress_bar("Fetching") as progress:
+        done = fetching.fetch(fetcher, order, progress)
+    show(f"Saved {counted(done.saved, 'file')} in {out}; {done.already_there:,} were already there.")
+    if done.still_open:
+        say(
+            f"note: The operator may yet correct {counted(done.still_open, 'file')} of the last "
+            f"{fetcher.corrected_for_days} days. Run this again after that, and they are fetched afresh."
+        )
+    if done.reserve_failures and not reserves:
+        say("\n".join(["note: Some reserve prices were not fetched.", *done.reserve_failures]))
+    if failures := done.failures + (done.reserve_failures if reserves else []):
+        raise InputError(
+            "\n".join(["Some days failed. Run the same command again to retry them.", *failures])
         )

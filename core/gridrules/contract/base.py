@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
@@ -89,6 +89,8 @@ class Need:
     """A plausible value for synthetic data, or a function of the hour of day that gives one."""
     is_forecast: bool = False
     """The user's own forecast, which a strategy may see before the time that it is for."""
+    unit: Literal["MW", "per MMBtu"] | None = None
+    """What a file's own unit is converted to. A daily price per MMBtu also holds over days without trading."""
 
 
 class Plugin(Settings):

@@ -1,7 +1,7 @@
 """Where `gridrules fetch` gets a market's prices."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import ClassVar
 
@@ -15,6 +15,10 @@ class Fetcher(Plugin):
 
     clock: ClassVar[str]
     """The time zone that the market's days follow."""
+    reserves: ClassVar[Mapping[str, str]] = {}
+    """Each report of reserve prices that it can fetch -> the layer that the report prices."""
+    corrected_for_days: ClassVar[int] = 0
+    """How long the operator may correct a day's prices. A day that was saved sooner is fetched again after."""
 
     @property
     @abstractmethod
@@ -23,4 +27,14 @@ class Fetcher(Plugin):
 
     @abstractmethod
     def fetch(self, layer: str, day: date, nodes: Sequence[str]) -> pd.DataFrame:
-        """A plain table: zone-aware `time`, `node`, and a column per series. Extra rows are dropped."""
+        """A plain table: zone-aware `time`, `node`, and a column per series. Extra rows are dropped.
+
+        A column `end` helps to tell a whole day from part of one. Raise `NoDataError` if the source lacks
+        this day, or has only provisional prices for it.
+        """
+
+    def fetch_reserves(
+        self, report: str, day: date, nodes: Sequence[str], region: str | None
+    ) -> pd.DataFrame | None:
+        """The same for one of `reserves`; an empty `node` is every node. None if there was no such market that day."""
+        return None

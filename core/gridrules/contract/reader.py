@@ -56,6 +56,8 @@ class Reader(Plugin):
     """The ruleset of the publisher's market, which `gridrules init` prefers."""
     is_generic: ClassVar[bool] = False
     """A generic reader is tried only when no other recognises the file."""
+    takes_columns: ClassVar[bool] = False
+    """It follows the study's `columns`. If not, a file that has them is read as a plain table."""
 
     @abstractmethod
     def recognises(self, sheet: Sheet) -> bool:

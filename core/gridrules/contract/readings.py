@@ -29,6 +29,18 @@ class Labels:
         return Labels(self.codes[rows], self.names)
 
 
+@dataclass(frozen=True)
+class Twin:
+    """One row's time in a second column, whose header says which end it marks."""
+
+    header: str
+    seconds: int
+    zone: str | None
+    is_end: bool
+    own_seconds: int
+    """The same row's stamp in the column that is used."""
+
+
 @dataclass(frozen=True, eq=False)
 class Stamps:
     """When each row applies, as the file wrote it."""
@@ -39,13 +51,19 @@ class Stamps:
     """UTC for stamps that had offsets; None for the market's clock."""
     are_ends: bool = False
     length_s: Ints | int | None = None
-    """None: the usual distance between stamps."""
+    """None: the distance between the stamps around each."""
     uneven: bool = False
-    """Each interval runs from the stamp before, for at most twice `length_s`."""
+    """Each interval runs from one stamp to the next, for less than twice its usual length."""
     repeated: Bools | None = None
     """True in the second of autumn's two equal hours. None: the order of rows decides."""
     days: Ints | None = None
     """Each row's midnight, where hours are numbered within the day and so may run to 23 or 25."""
+    periods: Ints | None = None
+    """Each row's number within its day, from 1. `seconds` are then midnights."""
+    may_be_standard: bool = False
+    """If the stamps have the hour that spring skips, they are on standard time all year."""
+    _is_side_unsaid: bool = False
+    _twin: Twin | None = None
 
     def __getitem__(self, rows: Any) -> "Stamps":
         arrays = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -74,6 +92,12 @@ class Readings:
     currency: str | None = None
     faults: Mapping[int, str] = field(default_factory=dict)
     """Set by the core: by row, why a value is infinite."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By series: its unit as the file wrote it, such as ct/kWh, which the core converts from."""
+    node_ids: Labels | None = None
+    """The publisher's id of each row's node, which a study may give in place of the name."""
+    refusals: Mapping[str, str] = field(default_factory=dict)
+    """By series: the error to give if a study uses it."""
 
     def __getitem__(self, rows: Any) -> "Readings":
         return replace(
@@ -82,4 +106,5 @@ class Readings:
             values={name: values[rows] for name, values in self.values.items()},
             rows=self.rows[rows],
             nodes=None if self.nodes is None else self.nodes[rows],
+            node_ids=None if self.node_ids is None else self.node_ids[rows],
         )

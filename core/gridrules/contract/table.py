@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
-from gridrules.cells.dates import Parsed, parse_clock, parse_stamps
+from gridrules.cells.dates import Parsed, may_hide_its_order, parse_clock, parse_stamps, shown_order
 from gridrules.cells.numbers import (
     BadCellsError,
     Refuse,
@@ -19,16 +20,22 @@ from gridrules.cells.numbers import (
     decimal_marks,
     matching,
     parse_numbers,
+    reads_both_ways,
 )
 from gridrules.contract.readings import Labels, Stamps
 from gridrules.errors import InputError, counted, suggest
 
 MOST_FAULTS = 10_000
 MOST_BAD_TIMES = 200_000
+_SUMMARY = (
+    r"^\W*((grand|sub|daily|monthly|day|month)\W?)?(totals?|sum|summe|gesamt|average|avg|mean|mittelwert|"
+    r"durchschnitt|min|minimum|max|maximum|base|baseload|peak|(on|off).?peak( \d)?)\W*$|\d.* total$"
+)
 
 Read = TypeVar("Read")
 
 
+@lru_cache(maxsize=65_536)
 def header_key(header: str) -> str:
     """A header without its letter case, spaces and punctuation, so that spellings compare equal."""
     return re.sub(r"[\W_]+", "", header.casefold())
@@ -47,6 +54,10 @@ class Dialect:
     faults: dict[int, str] = field(default_factory=dict)
     bad_times: dict[int, str] = field(default_factory=dict)
     """By row: why its time cannot be read."""
+    named_zone: str | None = None
+    """The local clock that a header names."""
+    repeated_headers: dict[str, str] = field(default_factory=dict)
+    """By `header_key`: the error for a header that two columns have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +71,8 @@ class Table:
     rows: Ints
     """The line or row number of each."""
     dialect: Dialect
+    _whole_column: Callable[[str], Any] | None = None
+    """Gives the distinct cells under a header, in all of the sheet's batches."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -72,7 +85,7 @@ class Table:
             return self
         mask = pa.array(keep)
         columns = {key: cells.filter(mask) for key, cells in self.columns.items()}
-        return Table(self.name, columns, self.headers, self.rows[keep], self.dialect)
+        return replace(self, columns=columns, rows=self.rows[keep])
 
     def renamed(self, aliases: Mapping[str, str]) -> "Table":
         """A copy in which each alias that it has also answers to its usual header."""
@@ -83,34 +96,49 @@ class Table:
         ]
         columns = {**self.columns, **{own: self.columns[other] for other, own in pairs}}
         headers = {**self.headers, **{own: self.headers[other] for other, own in pairs}}
-        return Table(self.name, columns, headers, self.rows, self.dialect)
+        return replace(self, columns=columns, headers=headers)
 
     def without_remarks(self, time_column: str, notes: list[str]) -> "Table":
-        """Without rows of words alone, such as units or a line about the source. `notes` is told of them."""
+        """Without rows of totals, or of words alone, such as units or a source. `notes` is told of them."""
         cells = self._cells(time_column)
-        if not pa.types.is_string(cells.type):
+        if pa.types.is_string(cells.type):
+            # Most stamps start and end with a digit, and comparing is far quicker than searching.
+            is_stamp = pc.and_(pc.greater_equal(cells, "0"), pc.less(cells, ":"))
+            is_stamp = pc.fill_null(pc.and_not(is_stamp, pc.ends_with(cells, "otal")), False)
+        else:
+            is_stamp = cells.is_valid()
+        is_doubtful: Bools = ~is_stamp.to_numpy(zero_copy_only=False)
+        if not is_doubtful.any():
             return self
-        # Most stamps start with a digit, and comparing is far quicker than searching.
-        is_stamp = pc.fill_null(pc.and_(pc.greater_equal(cells, "0"), pc.less(cells, ":")), False)
-        remarks: Bools = ~is_stamp.to_numpy(zero_copy_only=False)
-        if remarks.any():
-            doubtful = self.where(remarks)
-            has_data = doubtful.matches(time_column, r"\d:\d\d")
-            for key in doubtful.columns:
-                has_data |= doubtful.matches(key, r"^\W*\d[\d\W]*$")
-            remarks[remarks] = ~has_data
-        if remarks.any():
-            notes.append(
-                f"has {counted(int(remarks.sum()), 'row')} of words alone, left out, from row {self.rows[remarks][0]}."
-            )
-        return self.where(~remarks)
+        doubtful = self.where(is_doubtful)
+        has_data, is_timeless = doubtful.matches(time_column, r"\d:\d\d"), doubtful.matches(time_column, "^$")
+        is_total = doubtful.matches(time_column, _SUMMARY)
+        for cells in map(as_text, doubtful.columns.values()):
+            has_data |= matching(cells, r"^\W*\d[\d\W]*$")
+            is_total |= is_timeless & matching(cells, f"(?i){_SUMMARY}")
+        for what, rows in (("words alone", ~has_data & ~is_total), ("totals or averages", is_total)):
+            if rows.any():
+                count = counted(int(rows.sum()), "row")
+                notes.append(f"has {count} of {what}, left out, from row {doubtful.rows[rows][0]}.")
+        is_doubtful[is_doubtful] = is_total | ~has_data
+        return self.where(~is_doubtful)
 
     def with_text(self, column: str, pattern: str, replacement: str, into: str) -> "Table":
         """A copy with a new column, made from another by a regular expression."""
         cells = pc.replace_substring_regex(as_text(self._cells(column)), pattern, replacement)
         key = header_key(into)
         headers = {**self.headers, key: self.headers[header_key(column)]}
-        return Table(self.name, {**self.columns, key: cells}, headers, self.rows, self.dialect)
+        return replace(self, columns={**self.columns, key: cells}, headers=headers)
+
+    def distinct(self, column: str) -> list[str]:
+        """The texts that the whole sheet has in a column, as it wrote them. Decide by this, never by one batch."""
+        return list(dict.fromkeys(as_text(self._everywhere(column)).to_pylist()))
+
+    def _everywhere(self, column: str) -> Any:
+        cells = self._cells(column)
+        return (
+            self._whole_column(self.headers[header_key(column)]) if self._whole_column else pc.unique(cells)
+        )
 
     def matches(self, column: str, pattern: str) -> Bools:
         """The rows whose cell contains the regular expression, whatever its letter case."""
@@ -125,11 +153,16 @@ class Table:
 
     def series(self, column: str) -> Floats:
         """The same, to go unchanged into `Readings`. A bad cell is refused only if its node and series are used."""
-        values = self._numbers(column)
-        for row in np.flatnonzero(np.isinf(values))[
-            : max(0, MOST_FAULTS - len(self.dialect.faults))
-        ].tolist():
-            self.dialect.faults.setdefault(int(self.rows[row]), str(self._not_a_number(column, row)))
+        try:
+            values, doubt = self._numbers(column), None
+        except BadCellsError as error:
+            values, doubt = np.full(len(self), np.inf), str(error)
+        faults = self.dialect.faults
+        for row in np.flatnonzero(np.isinf(values))[: max(0, MOST_FAULTS - len(faults))].tolist():
+            fault, number = doubt or str(self._not_a_number(column, row)), int(self.rows[row])
+            # A row may have several bad cells, and which of them a study uses is not known yet.
+            known = faults.get(number, "").splitlines()
+            faults[number] = "\n".join(dict.fromkeys([*known, fault][:5]))
         return values
 
     def _numbers(self, column: str) -> Floats:
@@ -233,18 +266,21 @@ class Table:
             raise bad_cells(self._refuser(column), ends == 0, problem)
         return ends
 
-    def _interval_numbers(self, column: str, most: int) -> Ints:
+    def _interval_numbers(self, column: str, most: int, least: int = 1) -> Ints:
         def read(table: Table) -> Ints:
-            numbers = table._numbers(column)
-            if (odd := ~np.isin(numbers, range(1, most + 1))).any():
-                message = f"{self.name}:{self.rows[odd][0]}: {column} should be 1 to {most}. Correct it."
+            numbers = table.with_text(column, r"^[A-Za-z]{1,6} ?", "", column)._numbers(column)
+            if (odd := ~np.isin(numbers, range(least, most + 1))).any():
+                message = f"{self.name}:{self.rows[odd][0]}: {column} should be {max(least, 1)} to {most}. Correct it."
                 raise BadCellsError(message, odd)
             return numbers.astype(np.int64)
 
         return self._times(column, read)
 
     def _parse(self, column: str, usual: bool | None) -> Parsed:
-        parsed = parse_stamps(self._cells(column), self._refuser(column), self.dialect.day_first, usual)
+        cells = self._cells(column)
+        if self.dialect.day_first is None and may_hide_its_order(cells) and shown_order(cells) is None:
+            self.dialect.day_first = shown_order(self._everywhere(column))
+        parsed = parse_stamps(cells, self._refuser(column), self.dialect.day_first, usual)
         if parsed.day_first is not None:
             self.dialect.day_first = parsed.day_first
         return parsed
@@ -269,6 +305,8 @@ class Table:
                 texts = (cells for cells in self.columns.values() if pa.types.is_string(cells.type))
                 marks = {mark for cells in texts for mark in decimal_marks(cells)}
                 marks = marks if len(marks) == 1 else set()
+            if not marks and reads_both_ways(self._cells(column)):
+                marks = decimal_marks(self._everywhere(column))
             if marks:
                 self.dialect.decimal = max(marks)
         return self.dialect.decimal
@@ -278,6 +316,8 @@ class Table:
             raise InputError(
                 f'{self.name} has no column "{column}". {suggest(column, self.headers.values())}'
             )
+        if error := self.dialect.repeated_headers.get(header_key(self.headers[header_key(column)])):
+            raise InputError(error)
         return self.columns[header_key(column)]
 
     def _refuser(self, column: str) -> Refuse:

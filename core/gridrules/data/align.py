@@ -1,13 +1,15 @@
 """Laying samples over a timeline's intervals: repeating, averaging, and dealing with gaps."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridrules.arrays import DAY, Bools, Floats, Ints
+from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.contract.base import format_seconds
-from gridrules.data.clock import show
+from gridrules.data.clock import missed_change, show
 from gridrules.data.samples import Samples
+from gridrules.data.spacing import commonest
 from gridrules.errors import InputError, counted, listing
 from gridrules.notes import Note, info, warning
 from gridrules.studies.study_file import Gaps
@@ -62,19 +64,23 @@ def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, 
             f"{show(own_ends[at], zone)}, across the edge of a market interval. Check the timezone setting."
         )
     notes = []
-    lengths = (
-        format_seconds(samples.usual_length_s),
-        format_seconds(int(np.median(ends - starts)) if len(ends) else 1),
-    )
+    length = format_seconds(int(np.median(ends - starts)) if len(ends) else 1)
     if (~covers).any():
-        count = counted(len(np.unique(starts[~covers])), f"{lengths[1]} interval")
-        how = "uneven" if samples.uneven else lengths[0]
+        count = counted(len(np.unique(starts[~covers])), f"{length} interval")
+        how = "uneven" if samples.uneven else _lengths((own_ends - own_starts)[~covers])
         notes.append(info("averaged", f"{samples.label}: {how} values were averaged by time over {count}."))
     if (coarser := covers & ~within).any() and not samples.uneven:
         count = counted(len(np.unique(sample[coarser])), "value")
-        text = f"{samples.label}: {count} of {lengths[0]} were repeated over {lengths[1]} intervals."
+        own = _lengths((own_ends - own_starts)[coarser])
+        text = f"{samples.label}: {count} of {own} were repeated over {length} intervals."
         notes.append(info("repeated", text))
     return notes
+
+
+def _lengths(seconds: Ints) -> str:
+    """Days and months vary in length, so only the commonest of them is named."""
+    distinct = np.unique(seconds) if seconds.max() <= HOUR else [commonest(seconds)]
+    return " and ".join(format_seconds(int(each)) for each in distinct)
 
 
 @dataclass(frozen=True)
@@ -87,12 +93,23 @@ class _Holes:
     before: Ints
     zone: str
 
+    @property
+    def steps_s(self) -> Ints | int:
+        """The length of the rows that are missing, which is that of the finer of those on either side."""
+        samples = self.samples
+        if samples.uneven or samples.usual_length_s > HOUR:
+            return samples.usual_length_s
+        beside = np.clip([self.before, self.before + 1], 0, len(samples.starts) - 1)
+        return np.asarray((samples.ends[beside] - samples.starts[beside]).min(axis=0))
+
     def fill(self, gaps: Gaps) -> Floats:
         samples = self.samples
         leading, trailing = self.before < 0, self.starts >= samples.ends[-1]
         if gaps == "error":
             is_far = leading.any() or self.ends.max() - samples.ends[-1] >= DAY
             fix = f"Supply them, or set gaps to {'skip' if is_far else 'previous, interpolate or skip'}."
+            if np.ptp(self.starts % DAY) < HOUR and not (leading | trailing).any():
+                fix = f"{missed_change(int(self.starts[0]), self.zone)} {fix}".strip()
             raise self.refusal(np.ones(len(leading), dtype=bool), fix, (leading | trailing).any())
         # Holding the last value for days on end would invent a market, not mend a gap.
         unfillable = leading | (
@@ -103,7 +120,7 @@ class _Holes:
             raise self.refusal(unfillable, fix, True)
         if gaps == "previous":
             return samples.values[self.before]
-        step = samples.usual_length_s
+        step = self.steps_s
         # The middle of the absent sample, so that a coarse series stays level within it.
         origin = samples.ends[self.before]
         first, last = ((edge - origin) // step for edge in (self.starts, self.ends - 1))
@@ -111,8 +128,8 @@ class _Holes:
         return np.asarray(np.interp(middles, (samples.starts + samples.ends) / 2, samples.values))
 
     def extent(self, which: Bools) -> str:
-        seconds = int((self.ends - self.starts)[which].sum())
-        count = counted(-(-seconds // self.samples.usual_length_s), "interval")
+        rows = ((self.ends - self.starts) / self.steps_s)[which].sum()
+        count = counted(math.ceil(round(rows, 6)), "interval")
         return f"{count}, the first at {show(self.starts[which][0], self.zone)}"
 
     def refusal(self, which: Bools, fix: str, at_edge: bool) -> InputError:

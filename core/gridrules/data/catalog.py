@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -12,18 +12,27 @@ import numpy as np
 
 from gridrules.cells.dates import written_offsets
 from gridrules.contract.file_options import Synthetic
+from gridrules.contract.readings import Labels, Readings
 from gridrules.contract.table import Dialect
 from gridrules.data.clock import zone_with_offsets
 from gridrules.data.loading import Entry, Found, Loader
+from gridrules.data.nodes import NodeIds
 from gridrules.data.row_cache import RowCache
 from gridrules.data.samples import Piece
+from gridrules.errors import InputError
 from gridrules.registry import Registry
 
 EVERY_NODE = ""
 
 
+@dataclass
+class FileContents:
+    sheets: set[str] = field(default_factory=set)
+    series: set[str] = field(default_factory=set)
+
+
 class Catalog:
-    """Reads each file once. Nodes are matched whatever their letter case."""
+    """Reads each file once. Nodes are matched by name or id, whatever their letter case."""
 
     def __init__(
         self,
@@ -42,40 +51,54 @@ class Catalog:
         """Columns that nothing explains, and which may be nodes: folded -> as written."""
         self.formats: dict[str, str] = {}
         """The reader of each sheet."""
+        self.files: dict[str, FileContents] = defaultdict(FileContents)
+        self.ids = NodeIds()
         self.clocks: set[str] = set()
         self._dialects: dict[str, Dialect] = {}
+        self._kept: set[str] = set()
         self.entries = entries
         self.synthetic: Synthetic | None = next(filter(None, (e.options.synthetic for e in entries)), None)
         loader = Loader(registry, series)
-        for entry in entries:
-            for found in () if entry.options.synthetic else loader.read(entry):
-                self._file(found, keep)
-        self.nodes = dict(self.nodes)
-        self.notes = loader.notes
+        self._read(loader, lambda key: not key or any(map(keep, self.ids.spellings(key))))
+        self.notes, self.unread = loader.notes, loader.unread
+        if self.unread and not self.formats and not self.synthetic:
+            raise InputError(self.unread[0])
+        # A file that gives only a node's id may come before the one that names it.
+        seen = {key for nodes in self.nodes.values() for key in nodes} if self.ids else set()
+        if late := {key for key in seen - self._kept if any(map(keep, self.ids.spellings(key)))}:
+            self._read(Loader(registry, series), late.__contains__)
+        self._filed = {name: set(nodes) for name, nodes in self.nodes.items()}
+        self.nodes, self.blanks = self._by_name(self.nodes), self._by_name(self.blanks)
         self.has_offsets = any(dialect.offset_stamps for dialect in self._dialects.values())
 
     def pieces(self, series: str, node: str | None) -> list[Piece]:
         """The rows of a series that apply at a node."""
-        own = list(self._filled(series, node.casefold())) if node else []
+        own = [piece for key in self.ids.keys(node) for piece in self._filled(series, key)] if node else []
         shared = [piece for piece in self._filled(series, EVERY_NODE) if not (own and piece[1].is_fallback)]
         return own + shared
 
     def only(self, node: str) -> "Catalog":
         """A small copy, in memory, that holds what one node needs."""
-        keys, small = (EVERY_NODE, node.casefold()), copy(self)
-        small.implied_zone, small._dialects = self.implied_zone, {}
+        keys, small = [EVERY_NODE, *self.ids.keys(node)], copy(self)
+        small.implied_zone, small.named_zone, small._dialects = self.implied_zone, self.named_zone, {}
         small.row_cache, small.entries, small.blanks, small.formats = RowCache(), [], {}, {}
+        small.ids, small._kept = NodeIds(), set()
         small.nodes = {
             series: {key: nodes[key] for key in keys if key in nodes} for series, nodes in self.nodes.items()
         }
+        small._filed = {series: set(nodes) for series, nodes in small.nodes.items()}
         for series, key in product(self.nodes, keys):
             for sheet, readings in self._filled(series, key):
-                small.row_cache.put(sheet, readings, {key: 0}, np.array([0, len(readings.rows)]))
+                ranks = {key and node.casefold(): 0}
+                small.row_cache.put(sheet, readings, ranks, np.array([0, len(readings.rows)]))
         return small
 
     def has(self, series: str, node: str | None) -> bool:
-        nodes = self.nodes.get(series, {})
-        return EVERY_NODE in nodes or (node is not None and node.casefold() in nodes)
+        return EVERY_NODE in self._filed.get(series, ()) or self.has_own(series, node)
+
+    def has_own(self, series: str, node: str | None) -> bool:
+        """Whether rows of the series name this node."""
+        return bool(node) and not self._filed.get(series, set()).isdisjoint(self.ids.keys(node or ""))
 
     @cached_property
     def implied_zone(self) -> str | None:
@@ -83,7 +106,7 @@ class Catalog:
         if self.clocks:
             return next(iter(self.clocks)) if len(self.clocks) == 1 else None
         if not self.has_offsets:
-            return "UTC"
+            return self.named_zone or "UTC"
         offsets: dict[int, int] = {}
         for dialect in self._dialects.values():
             offsets |= (
@@ -91,8 +114,43 @@ class Catalog:
             )
         return zone_with_offsets(offsets) if offsets else None
 
+    @cached_property
+    def named_zone(self) -> str | None:
+        """The local clock that headers name, if they name just one."""
+        zones = {dialect.named_zone for dialect in self._dialects.values()} - {None}
+        return zones.pop() if len(zones) == 1 else None
+
+    def _read(self, loader: Loader, keep: Callable[[str], bool]) -> None:
+        for entry in self.entries:
+            for found in () if entry.options.synthetic else loader.read(entry):
+                self._file(found, keep)
+
+    def _by_name(self, filed: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+        if not self.ids:
+            return dict(filed)
+        shown = {series: map(self.ids.shown, nodes.values()) for series, nodes in filed.items()}
+        return {series: {name.casefold(): name for name in names} for series, names in shown.items()}
+
+    def _labels(self, readings: Readings) -> Labels:
+        """What each row is filed under: its node's id if it has one, else its name."""
+        names, ids = readings.nodes, readings.node_ids
+        if names is None:
+            return Labels(np.zeros(len(readings.rows), dtype=np.int64), [EVERY_NODE])
+        if ids is None:
+            return names
+        pairs, codes = np.unique(
+            ids.codes.astype(np.int64) * len(names.names) + names.codes, return_inverse=True
+        )
+        keys = []
+        for id_code, name_code in zip(*np.divmod(pairs, len(names.names)), strict=True):
+            node_id, name = ids.names[id_code], names.names[name_code]
+            if node_id and name:
+                self.ids.add(node_id, name)
+            keys.append(node_id or name)
+        return Labels(codes, keys)
+
     def _filled(self, series: str, node: str) -> Iterator[Piece]:
-        if node in self.nodes.get(series, {}):
+        if node in self._filed.get(series, ()):
             yield from self.row_cache.get(series, node)
 
     def _file(self, found: Found, keep: Callable[[str], bool]) -> None:
@@ -100,8 +158,10 @@ class Catalog:
         self.formats[sheet.name] = found.reader
         self.clocks |= set(filter(None, [readings.clock or sheet.dialect.zone]))
         self._dialects[sheet.name] = sheet.dialect
-        names = readings.nodes.names if readings.nodes else [EVERY_NODE]
-        codes = readings.nodes.codes if readings.nodes else np.zeros(len(readings.rows), dtype=np.int64)
+        self.files[found.file].sheets.add(sheet.name)
+        self.files[found.file].series.update(readings.values)
+        labels = self._labels(readings)
+        names, codes = labels.names, labels.codes
         folded = [name.casefold() for name in names]
         counts = np.bincount(codes, minlength=len(names))
         present = np.flatnonzero(counts).tolist()
@@ -112,7 +172,8 @@ class Catalog:
             self.blanks[series] |= {folded[code]: names[code] for code in present} if blank.any() else {}
         if readings.is_guess:
             self.guesses |= dict(zip(folded, names, strict=True))
-        kept = sorted({folded[code] for code in present if not folded[code] or keep(names[code])})
+        kept = sorted({folded[code] for code in present if keep(folded[code])})
+        self._kept.update(kept)
         if not kept:
             return
         rank_of = {node: rank for rank, node in enumerate(kept)}
@@ -121,7 +182,7 @@ class Catalog:
         by_code = np.array([rank_of.get(node, len(kept)) for node in folded], dtype=kind)
         ranks, sizes = by_code[codes], np.bincount(by_code, counts, len(kept))[: len(kept)]
         edges = np.concatenate([[0], sizes.astype(np.int64).cumsum()])
-        readings = replace(readings, nodes=None, faults=sheet.dialect.faults)
+        readings = replace(readings, nodes=None, node_ids=None, faults=sheet.dialect.faults)
         if edges[-1] < len(ranks) or (ranks[1:] < ranks[:-1]).any():
             readings = readings[np.argsort(ranks, kind="stable")[: edges[-1]]]
         self.row_cache.put(sheet.name, readings, rank_of, edges)

@@ -29,6 +29,10 @@ _MARKET_ZONES = (
 )
 
 
+class SkippedHourError(InputError):
+    """A stamp falls in the hour that its clock skips in spring."""
+
+
 def as_index(seconds: Ints, zone: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(seconds.astype("datetime64[s]")).tz_localize("UTC").tz_convert(zone)
 
@@ -84,12 +88,42 @@ def zone_with_offsets(offsets: Mapping[int, int]) -> str | None:
     return next((zone for zone in _MARKET_ZONES if (_offsets(instants, zone) == wanted).all()), None)
 
 
+def is_near_a_change(wall: Ints) -> Bools:
+    """Whether clocks anywhere may change about then: on a Sunday of spring or autumn, or the night before."""
+    months = wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12 + 1
+    # 1 January 1970 was a Thursday.
+    into_sunday = (wall - 3 * DAY + 12 * HOUR) % (7 * DAY)
+    return np.asarray(np.isin(months, (3, 4, 9, 10, 11)) & (into_sunday <= 2 * DAY))
+
+
+def missed_change(instant: int, zone: str) -> str:
+    """Advice, if a lost or doubled hour falls where some market's clocks change and those of `zone` do not."""
+    wall = wall_seconds(np.array([instant]), zone)
+    around = np.array([instant - DAY, instant + DAY])
+    if not is_near_a_change(wall)[0] or np.ptp(_offsets(around, zone)):
+        return ""
+    for other in _MARKET_ZONES:
+        earlier, later, exists = _both_readings(np.concatenate([wall, wall + HOUR, wall - HOUR]), other)
+        if (earlier != later).any() or not exists.all():
+            return (
+                f"Clocks change at that hour in {other} and elsewhere, but the stamps were read on the clock of "
+                f"{zone}. If they are local times, set timezone to their zone, on the study or on the file."
+            )
+    return ""
+
+
+def standard_zone(instant: int, zone: str) -> str | None:
+    """The fixed clock that a zone keeps in winter."""
+    least = int(_offsets(instant + np.arange(4) * 91 * DAY, zone).min())
+    return zone_with_offsets({instant: least}) if least % HOUR == 0 else None
+
+
 def show(instant: int, zone: str) -> str:
     moment = pd.Timestamp(int(instant), unit="s", tz=zone)
     return str(moment.strftime("%Y-%m-%d %H:%M:%S %Z" if moment.second else "%Y-%m-%d %H:%M %Z"))
 
 
-def to_instants(stamps: Stamps, values: Floats, zone: str, length_s: int, refuse: Refuse) -> Ints:
+def to_instants(stamps: Stamps, values: Floats, zone: str, length_s: Ints | int, refuse: Refuse) -> Ints:
     """The instants of one node's stamps, which are in file order."""
     if zone == "UTC" and stamps.days is None:
         return stamps.seconds
@@ -106,7 +140,13 @@ def to_instants(stamps: Stamps, values: Floats, zone: str, length_s: int, refuse
             failure = failure or error
     if failure and not attempts:
         raise failure
-    return min(attempts, key=lambda ends: np.count_nonzero(np.diff(np.sort(ends)) != length_s))
+
+    def misfits(ends: Ints) -> int:
+        order = np.argsort(ends, kind="stable")
+        lengths = length_s if isinstance(length_s, int) else length_s[order][1:]
+        return int(np.count_nonzero(np.diff(ends[order]) != lengths))
+
+    return min(attempts, key=misfits)
 
 
 def _localise(stamps: Stamps, values: Floats, zone: str, refuse: Refuse) -> Ints:
@@ -117,18 +157,30 @@ def _localise(stamps: Stamps, values: Floats, zone: str, refuse: Refuse) -> Ints
         counted = _count_hours(stamps, stamps.days, zone, instants, refuse)
     if (absent := ~exists & ~counted & ~np.isnan(values)).any():
         row = int(absent.argmax())
-        raise refuse(
+        standard = standard_zone(int(wall[row]), zone)
+        error = refuse(
             row,
             f"{show(wall[row], 'UTC')[:-4]} does not exist in {zone}, whose clocks go forward then. If the "
-            "file keeps another clock, set timezone on it under data, such as UTC, or Etc/GMT+6 for UTC-6.",
+            "file keeps another clock, set timezone on it under data, such as UTC"
+            + (f", or {standard} for standard time all year." if standard else "."),
         )
+        raise SkippedHourError(str(error))
     twice = np.flatnonzero((later != instants) & ~counted)
     if stamps.repeated is not None:
-        second = twice[stamps.repeated[twice]]
+        second = twice[_second_by_flag(wall, stamps.repeated, twice)]
     else:
         second = _second_by_order(wall, values, twice, refuse)
     instants[second] = later[second]
     return instants
+
+
+def _second_by_flag(wall: Ints, flags: Bools, twice: Ints) -> Bools:
+    """A flag that is already set earlier that night marks summer time, not the repeated hour."""
+    if not len(twice):
+        return flags[twice]
+    first = wall[twice].min()
+    before = flags[(wall < first) & (wall >= first - 2 * HOUR)]
+    return ~flags[twice] if len(before) and before.all() else flags[twice]
 
 
 def _count_hours(stamps: Stamps, days: Ints, zone: str, instants: Ints, refuse: Refuse) -> Bools:
@@ -147,7 +199,9 @@ def _count_hours(stamps: Stamps, days: Ints, zone: str, instants: Ints, refuse: 
             instants[rows] = midnight + (ranks if len(labels) == count else numbers) * HOUR + into_hour
             counted[rows] = True
     if (extra := (stamps.seconds - days >= DAY) & ~counted).any():
-        raise refuse(int(extra.argmax()), f"this day has no 25th hour in {zone}. Check the timezone setting.")
+        raise refuse(
+            int(extra.argmax()), f"this day has no 25th hour in {zone}. Set timezone to the file's own clock."
+        )
     return counted
 
 

@@ -45,6 +45,10 @@ class DelimitedSheet(BaseSheet):
                 "is not UTF-8, so it was read as Windows-1252. Set encoding if names look wrong."
             )
 
+    @property
+    def is_one_batch(self) -> bool:
+        return len(self._file.head) < min(HEAD_BYTES, BLOCK_BYTES)
+
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
         done = header_row + 1
         try:

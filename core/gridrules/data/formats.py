@@ -3,8 +3,8 @@
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
-from xml.parsers import expat
 
 import pandas as pd
 import pyarrow as pa
@@ -12,13 +12,14 @@ import pyarrow as pa
 from gridrules.contract.reader import Request, Sheet
 from gridrules.data.delimited import DelimitedSheet
 from gridrules.data.files import File
-from gridrules.data.sheets import ArrowSheet, GridSheet
+from gridrules.data.markup import HtmlTable, XmlRecords
+from gridrules.data.records import is_of_records, record_sheets
+from gridrules.data.sheets import TYPED_TOP_ROWS, ArrowSheet, GridSheet
 from gridrules.errors import InputError, suggest
 from gridrules.text import detect_encoding
 
 PARQUET_BATCH_ROWS = 1_000_000
 MAX_CELLS = 50_000_000
-MAX_XML_DEPTH = 50
 
 
 def open_sheets(file: File, request: Request) -> Iterator[Sheet]:
@@ -30,10 +31,15 @@ def open_sheets(file: File, request: Request) -> Iterator[Sheet]:
         yield _parquet(file, request)
     elif head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         yield from _workbook(file, request)
-    elif re.match(r"<!doctype html|<html", start, re.IGNORECASE):
-        raise InputError(f"{file.name} is a web page, not data. Download the file again.")
+    elif re.match(r"<!doctype html|<html|<table", start, re.IGNORECASE):
+        rows = HtmlTable(file).rows if file.name.lower().endswith(".xls") else []
+        if not rows:
+            raise InputError(f"{file.name} is a web page, not data. Download the file again.")
+        yield GridSheet(file.name, request, rows)
     elif start.startswith("<"):
-        yield GridSheet(file.name, request, _XmlRecords(file).rows())
+        yield GridSheet(file.name, request, XmlRecords(file).rows())
+    elif is_of_records(file):
+        yield from record_sheets(file, request)
     else:
         yield DelimitedSheet(file, request)
 
@@ -48,7 +54,7 @@ def frame_sheet(frame: pd.DataFrame | pd.Series, name: str, request: Request) ->
         arrow = pa.Table.from_pandas(table.rename(columns=str), preserve_index=False).combine_chunks()
     except (pa.ArrowException, ValueError) as error:
         raise InputError(f"{name}: {error}. Give each column one name and one type.") from None
-    return ArrowSheet(name, request, arrow.column_names, lambda names: arrow.select(names).to_batches())
+    return ArrowSheet(name, request, arrow, lambda names: arrow.select(names).to_batches())
 
 
 def _parquet(file: File, request: Request) -> Sheet:
@@ -59,7 +65,8 @@ def _parquet(file: File, request: Request) -> Sheet:
             source = file.path or pa.BufferReader(file.whole())
             with pq.ParquetFile(source, pre_buffer=False) as parquet:
                 if names is None:
-                    yield parquet.schema_arrow.names
+                    head = islice(parquet.iter_batches(TYPED_TOP_ROWS), 1)
+                    yield pa.Table.from_batches(head, parquet.schema_arrow)
                 else:
                     yield from parquet.iter_batches(PARQUET_BATCH_ROWS, columns=names)
         except (pa.ArrowException, OSError) as error:
@@ -107,54 +114,3 @@ def _check_extent(content: bytes, name: str) -> None:
                     raise InputError(
                         f"{name} has a sheet that spans over {MAX_CELLS:,} cells. Delete stray cells, or use CSV."
                     )
-
-
-class _XmlRecords:
-    """The most common innermost records of an XML file as rows, each with the fields that came before it."""
-
-    def __init__(self, file: File) -> None:
-        self.file = file
-        self.open: list[dict[str, str]] = [{}]
-        self.nested: list[bool] = [False]
-        self.records: dict[str, list[dict[str, str]]] = {}
-        self.latest: dict[str, dict[str, str]] = {}
-        self.text: list[str] = []
-
-    def rows(self) -> list[list[Any]]:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartDoctypeDeclHandler = self.refuse_doctype
-        parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
-        parser.CharacterDataHandler = self.text.append
-        content = self.file.whole()
-        try:
-            parser.Parse(
-                content.decode(detect_encoding(content), errors="replace").lstrip("\ufeff \r\n"), True
-            )
-        except expat.ExpatError as error:
-            raise InputError(f"{self.file.name} is not valid XML: {error}. Download it again.") from None
-        records = max(self.records.values(), key=len, default=[])
-        headers = list(dict.fromkeys(name for record in records for name in record))
-        return [headers, *([record.get(name, "") for name in headers] for record in records)]
-
-    def refuse_doctype(self, *_: object) -> None:
-        raise InputError(f"{self.file.name} declares a DOCTYPE or entities, which are not read. Remove them.")
-
-    def start(self, tag: str, attributes: object) -> None:
-        if len(self.open) > MAX_XML_DEPTH:
-            raise InputError(f"{self.file.name} nests over {MAX_XML_DEPTH} deep, which price files do not.")
-        self.open.append({})
-        self.nested.append(False)
-        self.text.clear()
-
-    def end(self, tag: str) -> None:
-        name, fields, holds_records = tag.rpartition(":")[2], self.open.pop(), self.nested.pop()
-        if not fields and not holds_records:
-            self.open[-1][name] = "".join(self.text).strip()
-            return
-        self.nested[-1] = True
-        if not holds_records:
-            self.latest.pop(name, None)
-            earlier = {key: value for record in self.latest.values() for key, value in record.items()}
-            self.records.setdefault(name, []).append(earlier | fields)
-            self.latest[name] = fields

@@ -1,5 +1,6 @@
 """From the entries under `data` to the rows that readers find in them."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,16 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridrules.contract.base import parse_seconds
 from gridrules.contract.file_options import DataOptions
 from gridrules.contract.reader import Reader, Request, Sheet
 from gridrules.contract.readings import Readings
+from gridrules.data.across import turned
 from gridrules.data.files import checksum, is_data_name, unpack
 from gridrules.data.formats import frame_sheet, open_sheets
 from gridrules.data.layout import Layout
+from gridrules.data.options import as_the_study_says, check_units
+from gridrules.data.sheets import BaseSheet
+from gridrules.data.time_columns import TIME_KEYS
 from gridrules.documents.setting import Setting
-from gridrules.errors import InputError, counted, listing, nearest
-from gridrules.notes import Note, info
+from gridrules.errors import InputError, NoDataError, counted, listing, nearest, suggest
+from gridrules.notes import Note, info, warning
 from gridrules.registry import Registry
 from gridrules.studies.study import folder_for, matches
 
@@ -73,6 +77,7 @@ def _entry(item: Setting, folder: Path) -> Entry:
 class Found:
     """A batch of rows, the sheet that it came from, and the reader that understood it."""
 
+    file: str
     sheet: Sheet
     reader: str
     readings: Readings
@@ -85,6 +90,8 @@ class Loader:
         self.registry, self.series = registry, series
         self.readers: dict[str, Reader] = {name: o.item() for name, o in registry.offers["readers"].items()}
         self.notes: list[Note] = []
+        self.unread: list[str] = []
+        """For each file that gave nothing, why."""
 
     def read(self, entry: Entry) -> Iterator[Found]:
         request = Request(entry.options, self.series)
@@ -110,45 +117,44 @@ class Loader:
             )
 
     def _file(self, name: str, sheets: list[Sheet]) -> Iterator[Found]:
-        unknown, rows = [], 0
-        for sheet, reader in zip(sheets, self._readers_for(sheets), strict=True):
+        unknown, reasons, series = [], [], set[str]()
+        for sheet, reader in self._readers_for(sheets):
             if reader is None:
-                unknown.append((sheet.title, sheet.top))
+                unknown.append(sheet)
                 continue
-            for readings in _with_bad_times_marked(self.readers[reader], sheet):
-                rows += len(readings.rows)
-                if len(readings.rows):
-                    yield Found(sheet, reader, _as_the_study_says(readings, sheet.request.options))
+            try:
+                for readings in _with_bad_times_marked(self.readers[reader], sheet):
+                    if len(readings.rows):
+                        series.update(readings.values)
+                        yield Found(name, sheet, reader, as_the_study_says(readings, sheet.request.options))
+            except NoDataError as error:
+                reasons.append(str(error))
             self.notes += [info("file", f"{name} {note}") for note in dict.fromkeys(sheet.notes)]
-        if unknown and not rows:
-            raise _unknown_layout(name, unknown[0][1])
-        if not rows:
-            raise InputError(
-                f"{name} has a header, but no rows of the prices that go with it. Download it again."
-            )
+        self.unread += reasons
+        self.notes += [warning("file_unused", reason) for reason in reasons]
+        if not series and not reasons:
+            raise _unknown_layout(name, unknown[0]) if unknown else _no_rows(name, sheets)
+        if series:
+            check_units(name, sheets[0].request.options, series)
         if unknown:
+            titles = listing(sheet.title for sheet in unknown)
             self.notes.append(
-                info(
-                    "sheets_skipped",
-                    f"{name}: left out sheets with no known table: {listing(t for t, _ in unknown)}.",
-                )
+                info("sheets_skipped", f"{name}: left out sheets with no known table: {titles}.")
             )
 
-    def _readers_for(self, sheets: list[Sheet]) -> list[str | None]:
+    def _readers_for(self, sheets: list[Sheet]) -> list[tuple[Sheet, str | None]]:
         """A generic reader is tried only if no other knows any sheet, so that it is spared a workbook's notes."""
         options = sheets[0].request.options if sheets else DataOptions()
-        kinds = [
-            [name for name, each in self.readers.items() if each.is_generic == generic]
-            for generic in (False, True)
-        ]
-        # A mapping of series describes a table of the user's own, whoever published it.
-        kinds = (
-            [[options.reader]] if options.reader else kinds[1:] if set(options.columns) - {"node"} else kinds
-        )
-        for names in kinds:
-            if any(chosen := [self._claimant(sheet, names) for sheet in sheets]):
-                break
-        return chosen
+        is_mapped = bool(set(options.columns) - {"node"})
+        names = [options.reader] if options.reader else list(self.readers)
+        own = [n for n in names if not self.readers[n].is_generic]
+        own = [n for n in own if options.reader or not is_mapped or self.readers[n].takes_columns]
+        chosen = [(sheet, self._claimant(sheet, own)) for sheet in sheets]
+        if any(reader for _, reader in chosen):
+            return chosen
+        generic = [name for name in names if self.readers[name].is_generic]
+        sheets = [turned(sheet) if isinstance(sheet, BaseSheet) else sheet for sheet in sheets]
+        return [(sheet, self._claimant(sheet, generic)) for sheet in sheets]
 
     def _claimant(self, sheet: Sheet, names: list[str]) -> str | None:
         claims = [name for name in names if self.readers[name].recognises(sheet)]
@@ -158,6 +164,15 @@ class Loader:
                 "Choose one with reader, on this file under data."
             )
         return claims[0] if claims else None
+
+
+def _no_rows(name: str, sheets: list[Sheet]) -> InputError:
+    if any(sum(map(any, sheet.top)) > 2 for sheet in sheets):
+        return InputError(
+            f"{name} has rows, but none of the prices that files of its layout give. Download the report of "
+            "prices; or, to read it as a plain table, set reader: table and columns on it under data."
+        )
+    return InputError(f"{name} has a header, but no rows of the prices that go with it. Download it again.")
 
 
 def _with_bad_times_marked(reader: Reader, sheet: Sheet) -> Iterator[Readings]:
@@ -176,21 +191,20 @@ def _with_bad_times_marked(reader: Reader, sheet: Sheet) -> Iterator[Readings]:
         raise InputError(bad_times[min(unmarked)])
 
 
-def _as_the_study_says(readings: Readings, options: DataOptions) -> Readings:
-    stamps = readings.stamps
-    if options.timezone and stamps.zone != "UTC":
-        stamps = replace(stamps, zone=options.timezone)
-    if options.stamps and stamps.days is None:
-        stamps = replace(stamps, are_ends=options.stamps == "end")
-    if options.step:
-        stamps = replace(stamps, length_s=parse_seconds(options.step))
-    return replace(readings, stamps=stamps, clock=readings.clock or options.timezone)
-
-
-def _unknown_layout(name: str, top: list[list[str]]) -> InputError:
+def _unknown_layout(name: str, sheet: Sheet) -> InputError:
+    top, options = sheet.top, sheet.request.options
+    headers = max(top, key=lambda row: sum(bool(re.search(r"[^\W\d]", cell)) for cell in row), default=[])
+    for key, header in options.columns.items():
+        if key in TIME_KEYS and sheet.header_row(header) is None:
+            return InputError(
+                f'{name} has no column "{header}" for {key}. {suggest(header, filter(None, headers))}'
+            )
     shown = [listing((cell[:30] for cell in row), most=10) for row in top if any(row)][:3]
+    reader = f"the reader {options.reader}" if options.reader else "a reader"
     return InputError(
-        f"{name} is in no layout that a reader knows, and has no column that is plainly the time. It starts:\n"
+        f"{name} is in no layout that {reader} knows, "
+        "and no header of it stands over dates. It starts:\n"
         + "".join(f"    {line}\n" for line in shown)
-        + "Name its columns under data, as in: {path: ..., columns: {time: Period, energy.da: Cost}}"
+        + "Give it a header row, and name its columns under data, as in: "
+        "{path: ..., columns: {time: Period, energy.da: Cost}}"
     )

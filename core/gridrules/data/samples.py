@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
-from gridrules.contract.base import format_seconds
+from gridrules.arrays import DAY, HOUR, Floats, Ints
 from gridrules.contract.readings import Readings, Stamps
-from gridrules.data.clock import Refuse, first_instants, show, to_instants, wall_seconds
+from gridrules.data.clock import is_near_a_change, missed_change, show
+from gridrules.data.conversion import Wanted
+from gridrules.data.intervals import from_run_to_run, intervals
+from gridrules.data.spacing import commonest
 from gridrules.errors import InputError, counted
-from gridrules.notes import Note, info
+from gridrules.notes import Note, info, warning
 
 Piece = tuple[str, Readings]
 """The name of a sheet, and some of its rows."""
+
+
+class ClashError(InputError):
+    """Two rows give one series different values at one time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,133 +45,41 @@ class Samples:
     def usual_length_s(self) -> int:
         lengths = self.ends - self.starts
         # By time covered, since a few odd dispatch runs can outnumber the rest in a short file.
-        return _commonest(lengths, weights=lengths)
+        return commonest(lengths, weights=lengths)
 
 
-def assemble(name: str, label: str, pieces: Sequence[Piece], zone: str, layer_s: int | None) -> Samples:
-    """Join the pieces. `layer_s` is the length of the layer that the series prices, if it has one."""
+def assemble(wanted: Wanted, label: str, pieces: Sequence[Piece], zone: str) -> Samples:
+    """Join the pieces, in the unit that is wanted."""
     files, parts, notes = [], [], []
-    for (file, *_), group in groupby(pieces, key=lambda p: (p[0], p[1].stamps.zone, p[1].stamps.uneven)):
+    for (file, _), group in groupby(pieces, key=lambda piece: (piece[0], _manner(piece[1].stamps))):
         readings = [readings for _, readings in group]
+        part = intervals(wanted, file, readings, zone)
         files.append(file)
-        parts.append(_intervals(name, file, readings, zone, layer_s))
-        notes += [info("file", f"{file} {note}") for each in readings for note in each.notes]
-    starts, ends, values, rows = (_end_to_end(column) for column in zip(*parts, strict=True))
+        parts.append(part)
+        notes += [*(info("file", f"{file} {note}") for each in readings for note in each.notes), *part.notes]
+    starts, ends, values, rows = (
+        _end_to_end([getattr(part, name) for part in parts]) for name in ("starts", "ends", "values", "rows")
+    )
     numbers = np.arange(len(files), dtype=np.min_scalar_type(len(files)))
-    file_of = np.repeat(numbers, [len(part[0]) for part in parts])
-    uneven = any(readings.stamps.uneven for _, readings in pieces)
+    file_of = np.repeat(numbers, [len(part.rows) for part in parts])
+    for side in {part.stamped_side for part in parts} - {None}:
+        runs = np.array([part.stamped_side == side for part in parts])[file_of]
+        starts, ends = starts.copy(), ends.copy()
+        starts[runs], ends[runs] = from_run_to_run(starts[runs], ends[runs], side == "end")
+    uneven = any(part.stamped_side for part in parts)
     samples = Samples(label, files, starts, ends, values, file_of, rows, uneven, list(dict.fromkeys(notes)))
     return samples if (starts[1:] >= ends[:-1]).all() else _merged(samples, zone)
+
+
+def _manner(stamps: Stamps) -> tuple[object, ...]:
+    """Equal for stamps that can be laid end to end."""
+    arrays = [name for name, value in vars(stamps).items() if isinstance(value, np.ndarray)]
+    return stamps.zone, stamps.uneven, arrays, None if "length_s" in arrays else stamps.length_s
 
 
 def _end_to_end(arrays: Sequence[Any]) -> Any:
     """A lone array is not copied: a year of signal is 126 MB a column."""
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
-
-
-def _intervals(
-    name: str, file: str, pieces: list[Readings], market_zone: str, layer_s: int | None
-) -> tuple[Ints, Ints, Floats, Ints]:
-    stamps = _joined([piece.stamps for piece in pieces])
-    values = np.concatenate([piece.values[name] for piece in pieces])
-    rows = np.concatenate([piece.rows for piece in pieces])
-
-    def refuse(index: int, problem: str) -> InputError:
-        return InputError(f"{file}:{rows[index]}: {problem}")
-
-    if (bad := np.isinf(values)).any():
-        unnamed = refuse(
-            int(bad.argmax()), f"{name} is not a usable number. Correct it, or leave the cell empty."
-        )
-        raise InputError(pieces[-1].faults.get(int(rows[bad][0]), str(unnamed)))
-    zone, filled = stamps.zone or market_zone, ~np.isnan(values)
-    length = _step(stamps.seconds, filled, layer_s) if stamps.length_s is None else stamps.length_s
-    usual = length if isinstance(length, int) else _commonest(length)
-    instants = to_instants(stamps, values, zone, usual, refuse)
-    if stamps.uneven:
-        marks = np.unique(instants)
-        since = np.diff(marks, prepend=marks[0] - usual)
-        length = np.where(since < 2 * usual, since, usual)[np.searchsorted(marks, instants)]
-    clock = market_zone if zone == "UTC" else zone
-    if (
-        stamps.length_s is None
-        and usual > HOUR
-        and (bounds := _long_bounds(instants, clock, stamps.are_ends))
-    ):
-        starts, ends = bounds
-    else:
-        starts = instants - length if stamps.are_ends else instants
-        ends = starts + length
-        if stamps.length_s is None:
-            _check_grid(starts, filled, usual, refuse)
-    if (backwards := filled & (ends <= starts)).any():
-        raise refuse(int(backwards.argmax()), "this interval does not end after it starts. Correct it.")
-    if filled.all():
-        return starts, ends, values, rows
-    return starts[filled], ends[filled], values[filled], rows[filled]
-
-
-def _joined(stamps: list[Stamps]) -> Stamps:
-    arrays = [name for name, value in vars(stamps[0]).items() if isinstance(value, np.ndarray)]
-    joined: dict[str, Any] = {
-        name: np.concatenate([getattr(each, name) for each in stamps]) for name in arrays
-    }
-    return replace(stamps[0], are_ends=any(each.are_ends for each in stamps), **joined)
-
-
-def _commonest(lengths: Ints, weights: Ints | None = None) -> int:
-    if (lengths == lengths[0]).all():
-        return int(lengths[0])
-    distinct, which = np.unique(lengths, return_inverse=True)
-    return int(distinct[np.bincount(which, weights).argmax()])
-
-
-def _spacing(seconds: Ints) -> int | None:
-    """The usual distance between stamps; a shorter one wins if it is the finer grid of a file with gaps."""
-    gaps = np.diff(seconds)
-    if not (gaps > 0).all():
-        gaps = np.diff(np.unique(seconds))
-    if not len(gaps):
-        return None
-    usual, least = _commonest(gaps), int(gaps.min())
-    return least if usual % least == 0 and np.count_nonzero(gaps == least) * 10 > len(gaps) else usual
-
-
-def _step(seconds: Ints, filled: Bools, layer_s: int | None) -> int:
-    of_rows = _spacing(seconds)
-    of_values = of_rows if filled.all() else _spacing(seconds[filled])
-    # Hourly prices in a table of quarter-hours leave three rows in four blank.
-    if of_values and of_values == (layer_s or HOUR):
-        return of_values
-    return of_rows or layer_s or HOUR
-
-
-def _long_bounds(instants: Ints, zone: str, are_ends: bool) -> tuple[Ints, Ints] | None:
-    """Blocks, days and months follow the clock, so they vary in length. None if the stamps do not."""
-    wall = wall_seconds(instants, zone)
-    step, sign = _spacing(wall), -1 if are_ends else 1
-    if step is None:
-        return None
-    months = wall.astype("datetime64[s]").astype("datetime64[M]")
-    if 28 * DAY <= step <= 31 * DAY and (months.astype("datetime64[s]").astype(np.int64) == wall).all():
-        other = (months + sign).astype("datetime64[s]").astype(np.int64)
-    elif ((wall - wall[0]) % step == 0).all():
-        other = wall + sign * step
-    else:
-        return None
-    return (first_instants(other, zone), instants) if are_ends else (instants, first_instants(other, zone))
-
-
-def _check_grid(starts: Ints, filled: Bools, step_s: int, refuse: Refuse) -> None:
-    if (np.diff(starts) == step_s).all():
-        return
-    phases = starts % step_s
-    if filled.any() and (off := filled & (phases != _commonest(phases[filled]))).any():
-        raise refuse(
-            int(off.argmax()),
-            f"this time is off the {format_seconds(step_s)} steps of the other rows. Correct it; or, if the "
-            "step changes within the file, split the file there.",
-        )
 
 
 def _merged(samples: Samples, zone: str) -> Samples:
@@ -181,13 +95,21 @@ def _merged(samples: Samples, zone: str) -> Samples:
             if same[at]
             else "has intervals that overlap"
         )
-        raise InputError(
+        fix = (
+            "Remove one; or, if they are different nodes, name their column with columns: {node: ...}."
+            if same[at]
+            else "Keep one of the two, or give each its own series."
+        )
+        is_one_night = is_near_a_change(starts[1:][clash]).all() and np.ptp(starts[1:][clash] % DAY) < HOUR
+        raise ClashError(
             f"{samples.place(order[at])} and {samples.place(order[at + 1])}: {samples.label} {cause} at "
-            f"{show(starts[at + 1], zone)}. Remove one; or, if they are different nodes, add a node column."
+            f"{show(starts[at + 1], zone)}. {(is_one_night and missed_change(int(starts[at + 1]), zone)) or fix}"
         )
     keep = order[np.concatenate([[True], ~agree])]
     repeats = counted(int(agree.sum()), "repeated row")
-    merged = [info("rows_merged", f"{samples.label}: merged {repeats} of equal value.")]
+    change = missed_change(int(starts[1:][agree][0]), zone) if agree.any() else ""
+    text = f"{samples.label}: merged {repeats} of equal value. {change}".strip()
+    merged = [(warning if change else info)("rows_merged", text)]
     return replace(
         samples,
         notes=[*samples.notes, *(merged if agree.any() else [])],

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import Bools, Ints
+from gridrules.cells.numbers import as_text
 from gridrules.contract.reader import Request
 from gridrules.contract.table import Dialect, Table, header_key
-from gridrules.errors import InputError
 
 TOP_ROWS = 40
+TYPED_TOP_ROWS = 5
 Batch = tuple[Sequence[Any], Ints]
 """Arrow arrays for some columns, and each row's number."""
 
@@ -29,12 +31,15 @@ class BaseSheet(ABC):
         self.top = [[cell.strip(" \t\xa0\ufeff\u200b") for cell in row] for row in top]
         self.notes: list[str] = []
         self.dialect = Dialect(request.options.decimal, request.options.day_first)
+        self._distinct: dict[tuple[int, int], Any] = {}
 
     def header_row(self, *required: str) -> int | None:
         wanted = set(map(header_key, required))
-        return next(
-            (index for index, row in enumerate(self.top) if wanted <= set(map(header_key, row))), None
-        )
+        return next((index for index, keys in enumerate(self._keys) if wanted <= keys), None)
+
+    @cached_property
+    def _keys(self) -> list[set[str]]:
+        return [set(map(header_key, row)) for row in self.top]
 
     def date_above(self, header_row: int, usually_day_first: bool | None = None) -> int | None:
         for index in range(header_row - 1, -1, -1):
@@ -57,20 +62,37 @@ class BaseSheet(ABC):
         headers = self.top[header_row]
         wanted = None if columns is None else set(map(header_key, columns))
         named = [text if header_key(text) else f"column {at + 1}" for at, text in enumerate(headers)]
-        keys = {
-            at: header_key(text)
-            for at, text in enumerate(named)
-            if wanted is None or header_key(text) in wanted
-        }
-        if len(set(keys.values())) < len(keys):
-            twice = next(headers[at] for at, key in keys.items() if list(keys.values()).count(key) > 1)
-            raise InputError(f'{self.name}:{header_row + 1}: two columns are named "{twice}". Rename one.')
-        names = {header_key(text): text for text in named}
-        for arrays, rows in self._batches(header_row, list(keys)):
-            table = Table(self.name, dict(zip(keys.values(), arrays, strict=True)), names, rows, self.dialect)
-            table = table.where(~_is_filler(arrays, [headers[at] for at in keys]))
+        places: dict[str, int] = {}
+        for at, key in enumerate(map(header_key, named)):
+            if places.setdefault(key, at) != at:
+                error = f'{self.name}:{header_row + 1}: two columns are named "{named[at]}". Rename one.'
+                self.dialect.repeated_headers[key] = error
+        kept = {key: at for key, at in places.items() if wanted is None or key in wanted}
+        names = {key: named[at] for key, at in places.items()}
+        for arrays, rows in self._batches(header_row, list(kept.values())):
+            cells = dict(zip(kept, arrays, strict=True))
+            whole = partial(self._whole_column, header_row, places, cells if self.is_one_batch else {})
+            table = Table(self.name, cells, names, rows, self.dialect, whole)
+            table = table.where(~_is_filler(arrays, [headers[at] for at in kept.values()]))
             if len(table):
                 yield table
+
+    @property
+    def is_one_batch(self) -> bool:
+        return False
+
+    def _whole_column(
+        self, header_row: int, places: dict[str, int], in_hand: dict[str, Any], header: str
+    ) -> Any:
+        key = header_key(header)
+        if (header_row, places[key]) not in self._distinct:
+            batches = (arrays[0] for arrays, _ in self._batches(header_row, [places[key]]))
+            parts = [as_text(pc.unique(cells)) for cells in ([in_hand[key]] if key in in_hand else batches)]
+            cells = pc.unique(pa.concat_arrays(parts))
+            self._distinct[header_row, places[key]] = cells.filter(
+                pc.invert(pc.is_in(cells, pa.array(["", header])))
+            )
+        return self._distinct[header_row, places[key]]
 
     @abstractmethod
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]: ...
@@ -106,6 +128,10 @@ class GridSheet(BaseSheet):
         super().__init__(name, request, [list(map(cell_text, row)) for row in rows[:TOP_ROWS]], title)
         self._rows = rows
 
+    @property
+    def is_one_batch(self) -> bool:
+        return True
+
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
         rows = self._rows[header_row + 1 :]
         arrays = [_column([row[at] if at < len(row) else "" for row in rows]) for at in positions]
@@ -128,9 +154,11 @@ def _column(cells: list[Any]) -> Any:
 class ArrowSheet(BaseSheet):
     """Typed columns: a Parquet file or a DataFrame."""
 
-    def __init__(self, name: str, request: Request, headers: list[str], read: Any) -> None:
-        super().__init__(name, request, [headers])
-        self._headers, self._read = headers, read
+    def __init__(self, name: str, request: Request, head: pa.Table, read: Any) -> None:
+        columns = [column[:TYPED_TOP_ROWS].to_pylist() for column in head.columns]
+        rows = [list(map(cell_text, row)) for row in zip(*columns, strict=True)]
+        super().__init__(name, request, [head.column_names, *rows])
+        self._headers, self._read = head.column_names, read
 
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
         done = 0

@@ -15,6 +15,10 @@ from gridrules.studies.study_file import Site
 
 # The notes that bear on the profit itself, and so go above it.
 BANNERS = (
+    "unit_doubtful",
+    "stamps_doubtful",
+    "step_doubtful",
+    "priced_elsewhere",
     "not_traded",
     "limit_broken",
     "above_ceiling",

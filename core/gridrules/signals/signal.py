@@ -15,6 +15,7 @@ from gridrules.contract.store import StoreNumbers
 from gridrules.data.align import align
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import as_index
+from gridrules.data.conversion import Wanted
 from gridrules.data.samples import Samples, assemble
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, counted, listing, suggest
@@ -99,7 +100,7 @@ class Signal:
         return table.set_axis(as_index(table.index.to_numpy(), self._zone).rename("time"))
 
     def _samples(self, name: str) -> Samples:
-        samples = assemble(name, name, self._catalog.pieces(name, None), self._zone, None)
+        samples = assemble(Wanted.by_name(name), name, self._catalog.pieces(name, None), self._zone)
         self.notes += [note for note in samples.notes if note not in self.notes]
         return samples
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrules.arrays import HOUR, Bools, Floats, Ints
+from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.contract.store import Store, StoreNumbers
 from gridrules.data.clock import show, wall_seconds
 from gridrules.data.samples import Samples
@@ -23,7 +23,7 @@ SLACK = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Samples in runs with no gap. Whole hours may be absent between runs."""
+    """Samples in runs with no gap. Whole hours, or the edges of days, may be absent between runs."""
 
     files: Sequence[str]
     starts: Ints
@@ -45,7 +45,9 @@ class Trace:
                 or edges[1] - edges[0] >= 23 * HOUR
                 or wall[0] == wall[1]
             )
-            if (wall % HOUR).any() or not is_break:
+            # A day's file may start late or end early; only its whole intervals are used.
+            is_overnight = edges[1] - edges[0] >= HOUR and (wall[0] - 1) // DAY != wall[1] // DAY
+            if ((wall % HOUR).any() or not is_break) and not is_overnight:
                 raise InputError(
                     f"{samples.place(at + 1)}: {samples.label} jumps from {show(starts[at], zone)} to "
                     f"{show(starts[at + 1], zone)}, not by its step of {step_s} s. Supply what is "

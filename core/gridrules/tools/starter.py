@@ -3,67 +3,77 @@
 import json
 import os
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from gridrules.case.nodes import nodes_of
+from gridrules.case.supply import energy_prices, known_series
+from gridrules.contract.readings import UNLABELLED
 from gridrules.data.catalog import Catalog
 from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import dump_yaml, parse_yaml
-from gridrules.errors import InputError, listing
+from gridrules.errors import InputError, counted, listing
+from gridrules.notes import Note
 from gridrules.studies.names import MarketName
 from gridrules.studies.ruleset import Ruleset
-from gridrules.studies.study import Study
+from gridrules.studies.study import CheckedStudy, Study
+from gridrules.tools.coverage import Coverage, Dates, Period
 from gridrules.tools.survey import read_files, survey
 from gridrules.workspace import Workspace
 
-FEW_GAPS = 24
 ASSETS = Path(__file__).with_name("starter_assets.yaml")
+_COMMENTS = {
+    "ruleset": "The market's rules. `gridrules list rulesets` shows the others.",
+    "timezone": "The clock that days and windows follow.",
+    "gaps": "What to do about missing values: error, previous, interpolate or skip.",
+}
 
 
-def starter_study(files: list[str], options: dict[str, Any], folder: Path, workspace: Workspace) -> str:
-    """The text of a study that will be saved in `folder`."""
+@dataclass(frozen=True)
+class _Attempt:
+    settings: dict[str, Any]
+    comments: dict[str, str] = field(default_factory=dict)
+
+
+def starter_study(
+    files: list[str], options: dict[str, Any], folder: Path, workspace: Workspace
+) -> tuple[str, list[Note]]:
+    """The text of a study that will be saved in `folder`, and the warnings that running it will give."""
     catalog = read_files(files, options, workspace.registry)
     found = survey(catalog)
     assets = ASSETS.read_text(encoding="utf-8")
     data = [{"path": file, **options} if options else file for file in files]
     base = Study(data=data, **parse_yaml(assets, ASSETS.name)[0])
     first_error = None
-    for settings in _attempts(catalog, found, workspace):
-        try:
-            case = workspace.case(base.replace(settings))
-        except InputError as error:
-            first_error = first_error or error
-        else:
+    for ruleset in _rulesets(catalog, found, workspace):
+        study = CheckedStudy.of(base.replace({"ruleset": ruleset}), workspace.registry)
+        for attempt in _attempts(study, catalog, found):
+            settings = {"ruleset": ruleset, **attempt.settings}
+            try:
+                case = workspace.case(base.replace(settings))
+            except InputError as error:
+                first_error = first_error or error
+                continue
             paths = [
                 {"path": _from(folder, file), **options} if options else _from(folder, file) for file in files
             ]
-            return _text({"data": paths, **settings, "timezone": case.timeline.zone}, found) + assets
+            held = [each["name"] for each in found["series"]]
+            comments = {
+                "data": f"Paths start from this file's folder. They hold: {listing(held, 12)}.",
+                "node": _about_nodes(study, catalog),
+            }
+            text = _text(
+                {"data": paths, **settings, "timezone": case.timeline.zone}, comments | attempt.comments
+            )
+            return text + assets, [note for note in case.notes if note.severity == "warning"]
     raise InputError(f"No study runs on these files as they are. {first_error or 'They hold no price.'}")
 
 
 def _from(folder: Path, file: str) -> str:
     path = Path(os.path.abspath(file))  # noqa: PTH100 - resolving would follow links and break a glob
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-
-
-def _attempts(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> Iterator[dict[str, Any]]:
-    """Settings to try, from the most of the data used to the least."""
-    series = found["series"]
-    nodal = [set(each["nodes"]) for each in series if each["nodes"]]
-    # A node with every series, if there is one.
-    nodes = sorted(set.intersection(*nodal) or nodal[0]) if nodal else []
-    node = {"node": nodes[0]} if nodes else {}
-    few_gaps = all(each["missing_intervals"] <= FEW_GAPS * max(1, len(each["nodes"])) for each in series)
-    policies = ("error", "previous", "skip") if few_gaps else ("error", "skip")
-    for ruleset in _rulesets(catalog, found, workspace):
-        choices: list[dict[str, Any]] = [_common_dates(series)]
-        for each in series:
-            if market := MarketName.of(each["name"]):
-                choices.append({"products": [market.product], "layers": [market.layer]})
-        for choice in choices:
-            for gaps in policies:
-                yield {"ruleset": ruleset, **node, **choice, "gaps": gaps}
 
 
 def _rulesets(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> list[str]:
@@ -84,30 +94,82 @@ def _rulesets(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> 
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _common_dates(series: list[dict[str, Any]]) -> dict[str, str]:
-    """The whole days that every series covers, where they do not all cover the same."""
-    spans = {tuple(datetime.fromisoformat(each[edge]) for edge in ("start", "end")) for each in series}
-    start, end = max(span[0] for span in spans), min(span[1] for span in spans)
-    first, last = start.date() + timedelta(days=start.time() != time()), end.date() - timedelta(days=1)
-    return {"start": str(first), "end": str(last)} if len(spans) > 1 and first <= last else {}
+def _attempts(study: CheckedStudy, catalog: Catalog, found: dict[str, Any]) -> Iterator[_Attempt]:
+    """Settings to try: whole days of all the series, then of some, and only then days with gaps."""
+    nodes = sorted(nodes_of(study, catalog).values())
+    coverage = Coverage(catalog, study.ruleset.file.timezone or catalog.implied_zone or "UTC")
+    choices = list(_choices(study, catalog))
+    periods = [(choice, coverage.longest(needed, nodes)) for choice, needed in choices[:1]]
+    if not periods[0][1]:
+        periods = [(choice, coverage.longest(needed, nodes)) for choice, needed in choices[1:]]
+    complete = [(choice, period) for choice, period in periods if period]
+    energy = {*energy_prices(study), UNLABELLED}
+    complete.sort(key=lambda pair: (energy.isdisjoint(pair[1].series), -len(pair[1].series), -pair[1].days))
+    for choice, period in complete:
+        yield _over(period, choice, found)
+    node = max(nodes, key=lambda node: sum(catalog.has(name, node) for name in choices[0][1]), default=None)
+    for choice, _ in choices:
+        for gaps in ("error", "previous"):
+            comments = dict.fromkeys(list(choice)[:1], "The files' series do not all cover the same times.")
+            if gaps == "previous":
+                comments["gaps"] = "No day is whole, so each missing value is filled with the one before it."
+            yield _Attempt({**({"node": node} if node else {}), **choice, "gaps": gaps}, comments)
 
 
-def _text(settings: dict[str, Any], found: dict[str, Any]) -> str:
-    nodes = sorted({node for each in found["series"] for node in each["nodes"]})
-    names = [each["name"] for each in found["series"]]
-    dates = "The days that every series covers."
-    comments = {
-        "ruleset": "The market's rules. `gridrules list rulesets` shows the others.",
-        "data": f"Paths start from this file's folder. They hold: {listing(names, 5)}.",
-        "node": f"The price node, one of: {listing(nodes, 6)}.",
-        "timezone": "The clock that days and windows follow.",
-        "start": dates,
-        "products": "The files' series do not cover the same days, so only this one is used.",
-        "gaps": "What to do about missing values: error, previous, interpolate or skip.",
-    }
-    lines = ["# Run this with: gridrules run FILE"]
+def _choices(study: CheckedStudy, catalog: Catalog) -> Iterator[tuple[dict[str, Any], dict[str, Dates]]]:
+    """Everything, then a layer, a product or one market at a time; each with the series that it needs."""
+    eras = study.ruleset.eras
+    spans = list(zip((era.first for era in eras), [*(era.first for era in eras[1:]), date.max], strict=True))
+    traded: dict[MarketName, Dates] = {}
+    for era, span in zip(eras, spans, strict=True):
+        for name, product in era.products.items():
+            for market in (MarketName(name, layer) for layer in product.layers):
+                traded.setdefault(market, []).append(span)
+    needed = {name: spans for name in sorted(known_series(study) | {UNLABELLED}) if name in catalog.nodes}
+    needed |= {market.price: dates for market, dates in traded.items() if market.price in needed}
+    markets = [market for market in traded if market.price in needed]
+    if not set(energy_prices(study)).isdisjoint(needed):
+        needed.pop(UNLABELLED, None)
+    yield {}, needed
+    for key, side in (("layers", 1), ("products", 0)):
+        for name in dict.fromkeys(market[side] for market in markets):
+            yield {key: [name]}, {m.price: needed[m.price] for m in markets if m[side] == name}
+    for market in markets:
+        yield {"products": [market.product], "layers": [market.layer]}, {market.price: needed[market.price]}
+
+
+def _over(period: Period, choice: dict[str, Any], found: dict[str, Any]) -> _Attempt:
+    own = [each for each in found["series"] if each["name"] in period.series]
+    first = min(datetime.fromisoformat(each["start"]) for each in own).date()
+    last = (max(datetime.fromisoformat(each["end"]) for each in own) - timedelta(seconds=1)).date()
+    dates = f"The longest run of whole days in {listing(period.series, 8)}: {counted(period.days, 'day')}."
+    if (first, last) != (period.first, period.last):
+        dates += f"\nThe files run from {first} to {last}. To take more of that, widen these and set gaps."
+    comments = {"start": dates}
+    comments |= dict.fromkeys(
+        list(choice)[:1], "The files' series have no whole day in common, so only these are used."
+    )
+    settings = {"node": period.node} if period.node else {}
+    return _Attempt(
+        {**settings, **choice, "start": str(period.first), "end": str(period.last), "gaps": "error"}, comments
+    )
+
+
+def _about_nodes(study: CheckedStudy, catalog: Catalog) -> str:
+    nodes = nodes_of(study, catalog)
+    names = listing(sorted(nodes.values()), 6).replace("\n", " ")
+    if nodes.keys() <= catalog.guesses.keys():
+        return (
+            f"The column that is taken for the energy price, though nothing says that it is. One of: {names}."
+        )
+    return f"The price node, one of: {names}."
+
+
+def _text(settings: dict[str, Any], own_comments: dict[str, str]) -> str:
+    lines, comments = ["# Run this with: gridrules run FILE"], _COMMENTS | own_comments
     for key in dict.fromkeys(["ruleset", "data", *settings]):
-        # JSON escapes keep a line break in a name from ending the comment.
-        lines += [f"\n# {json.dumps(comments[key], ensure_ascii=True)[1:-1]}"] if key in comments else []
+        if key in comments:
+            # JSON escapes keep any other kind of line break in a name from ending the comment.
+            lines += ["", *(f"# {json.dumps(line)[1:-1]}" for line in comments[key].split("\n"))]
         lines.append(dump_yaml({key: settings[key]}).rstrip())
     return "\n".join(lines) + "\n\n"

@@ -2,18 +2,29 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridrules.arrays import HOUR
 from gridrules.contract.base import format_seconds
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import as_index
+from gridrules.data.conversion import Wanted
 from gridrules.data.loading import entries
 from gridrules.data.samples import Samples, assemble
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, listing
 from gridrules.registry import Registry
+
+
+class _Extent(NamedTuple):
+    start: int
+    end: int
+    steps_s: set[int]
+    missing: int
+    lowest: float
+    highest: float
 
 
 def read_files(files: list[str], options: dict[str, Any], registry: Registry) -> Catalog:
@@ -27,19 +38,33 @@ def survey(catalog: Catalog) -> dict[str, Any]:
         raise InputError(f"{listing(catalog.formats, 3)}: every price is blank. Download or save it again.")
     zone = catalog.implied_zone or "UTC"
     notes: list[str] = list(catalog.notes)
-    series = [
-        _describe(name, list(_each_node(catalog, name, zone, notes)), nodes, zone)
-        for name, nodes in catalog.nodes.items()
-    ]
+    series, faults = [], []
+    for name, nodes in catalog.nodes.items():
+        try:
+            series.append(_describe(name, list(_each_node(catalog, name, zone, notes)), nodes, zone))
+        except InputError as error:
+            faults.append(error)
+            notes.append(f"{name} cannot be read, which stops only a study that uses it. {error}")
+    if not series:
+        raise faults[0]
+    if catalog.guesses:
+        notes.append(
+            f"Nothing says what these columns hold: {listing(catalog.guesses.values(), 8)}. Each is taken for the "
+            "energy price at a node. If one is not, name its series with columns."
+        )
+    if zone == "UTC" and not (catalog.clocks or catalog.has_offsets):
+        notes.append(
+            "Stamps that name no clock are shown as written. A study reads them on its market's clock."
+        )
     return {"files": catalog.formats, "timezone": zone, "series": series, "notes": list(dict.fromkeys(notes))}
 
 
-def _each_node(catalog: Catalog, name: str, zone: str, notes: list[str]) -> Iterator[list[float]]:
+def _each_node(catalog: Catalog, name: str, zone: str, notes: list[str]) -> Iterator[_Extent]:
     faults = []
     for node in catalog.nodes[name].values():
         label = f"{name} at {node}" if node else name
         try:
-            samples = assemble(name, label, catalog.pieces(name, node or None), zone, None)
+            samples = assemble(Wanted.by_name(name), label, catalog.pieces(name, node or None), zone)
         except InputError as error:
             faults.append(error)
         else:
@@ -53,22 +78,26 @@ def _each_node(catalog: Catalog, name: str, zone: str, notes: list[str]) -> Iter
     ]
 
 
-def _extent(samples: Samples) -> list[float]:
-    step_s = samples.usual_length_s
-    missing = -(-(samples.starts[1:] - samples.ends[:-1]).sum() // step_s)
-    return [samples.starts[0], samples.ends[-1], step_s, missing, samples.values.min(), samples.values.max()]
+def _extent(samples: Samples) -> _Extent:
+    lengths, usual = samples.ends - samples.starts, samples.usual_length_s
+    # Dispatch runs, days and months vary in length without changing step.
+    lengths = np.full(len(lengths), usual) if samples.uneven or usual > HOUR else lengths
+    missing = np.ceil((samples.starts[1:] - samples.ends[:-1]) / np.minimum(lengths[1:], lengths[:-1])).sum()
+    steps_s = set(np.unique(lengths).tolist())
+    values = samples.values
+    return _Extent(samples.starts[0], samples.ends[-1], steps_s, int(missing), values.min(), values.max())
 
 
-def _describe(name: str, extents: list[list[float]], nodes: dict[str, str], zone: str) -> dict[str, Any]:
-    starts, ends, steps, missing, lowest, highest = np.array(extents, dtype=float).T
-    first, last = as_index(np.array([starts.min(), ends.max()], dtype=np.int64), zone)
+def _describe(name: str, extents: list[_Extent], nodes: dict[str, str], zone: str) -> dict[str, Any]:
+    starts, ends, steps, missing, lowest, highest = zip(*extents, strict=True)
+    first, last = as_index(np.array([min(starts), max(ends)], dtype=np.int64), zone)
     return {
         "name": name,
         "nodes": sorted(filter(None, nodes.values())),
-        "step": ", ".join(format_seconds(int(step)) for step in np.unique(steps)),
+        "step": ", ".join(map(format_seconds, sorted(set().union(*steps)))),
         "start": first.isoformat(),
         "end": last.isoformat(),
-        "missing_intervals": int(missing.sum()),
-        "lowest": float(lowest.min()),
-        "highest": float(highest.max()),
+        "missing_intervals": sum(missing),
+        "lowest": float(min(lowest)),
+        "highest": float(max(highest)),
     }

@@ -95,7 +95,7 @@ class Chp(Generator):
         price = self.fuel_price_per_mmbtu
         return [
             # Fuel is only bounded from below, so a negative price would burn it without end.
-            *([Need(price, low=0, typical=3.5)] if isinstance(price, str) else []),
+            *([Need(price, low=0, typical=3.5, unit="per MMBtu")] if isinstance(price, str) else []),
             *demand_needs(self.power_demand, 0.35 * self.power_mw, peak_hour=15),
             *demand_needs(self.steam_demand, 0.5 * self.steam_mw, peak_hour=5),
         ]

@@ -31,7 +31,10 @@ def demand_needs(demand: float | str | None, mean_mw: float, peak_hour: float) -
         return []
     return [
         Need(
-            demand, low=0, typical=lambda hour: mean_mw * (1 + 0.3 * np.cos((hour - peak_hour) * np.pi / 12))
+            demand,
+            low=0,
+            unit="MW",
+            typical=lambda hour: mean_mw * (1 + 0.3 * np.cos((hour - peak_hour) * np.pi / 12)),
         )
     ]
 

@@ -82,7 +82,7 @@ class Generator(Device):
 
     def series_needed(self) -> list[Need]:
         price = self.fuel_price_per_mmbtu
-        return [Need(price, typical=3.5)] if isinstance(price, str) else []
+        return [Need(price, typical=3.5, unit="per MMBtu")] if isinstance(price, str) else []
 
     def build(self, block: Block, position: Position) -> Operation:
         steps = position.steps

@@ -1,7 +1,7 @@
 """Readers of layouts that belong to none of the US operators."""
 
 from gridrules.plugin import Reader, hookimpl
-from gridrules_plugins.readers import europe, exports
+from gridrules_plugins.readers import aemo, elexon, entsoe, exports, omie, zonal
 from gridrules_plugins.readers.plain import PlainTable
 
 
@@ -9,9 +9,15 @@ from gridrules_plugins.readers.plain import PlainTable
 def gridrules_readers() -> dict[str, type[Reader]]:
     return {
         "table": PlainTable,
-        "aemo": exports.Aemo,
-        "entsoe": europe.Entsoe,
-        "smard": europe.Smard,
+        "aemo": aemo.Prices,
+        "elexon": elexon.SystemPrices,
+        "elexon_index": elexon.MarketIndex,
+        "entsoe": entsoe.Export,
+        "entsoe_xml": entsoe.Document,
+        "nord_pool": zonal.NordPool,
+        "omie": omie.DailyPrices,
+        "smard": zonal.Smard,
+        "storagevet": exports.StorageVet,
         "gridstatus": exports.Gridstatus,
         "gridstatus_hosted": exports.GridstatusHosted,
         "gridstatus_ercot_reserves": exports.GridstatusReserves,

@@ -1,42 +1,37 @@
 """The plain table, and the tables that people make by hand."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gridrules.plugin import (
     UNLABELLED,
-    InputError,
+    Bools,
     Labels,
+    NoDataError,
     Reader,
     Readings,
     Sheet,
+    Stamps,
     Table,
+    TimeColumns,
     header_key,
-    suggest,
+    split_unit,
 )
-from gridrules_plugins.readers.plain_time import TIME_KEYS, TimeColumns
+from gridrules_plugins.readers import plain_names as names
+from gridrules_plugins.readers.plain_columns import Columns
 
-_NODE = re.compile(r"p?node(name|id)?|location(name)?|settlementpoint(name)?|zone|hub|bus|region|area")
-_UNIT = re.compile(r"[\[(][^\])]*[\])]|(?:[$€£]|usd|eur|gbp|aud)?[ _]*(?:/|per)[ _]*[kM]Wh?$", re.IGNORECASE)
-_PRICE = r"(energy|electricity|spot|total)?(price|prices|lmp|lbmp|spp|preis)|energy"
-_LAYER_WORDS = {"da": "da|dam|dayahead", "fmm": "fmm", "rt": "rt|rtm|realtime"}
-_SIGNALS = {
-    "signal": "signal",
-    "regulationsignal": "signal",
-    "regd": "signal",
-    "rega": "reference_signal",
-    "response": "response",
-}
-_CURRENCIES = {"USD": r"usd", "EUR": r"€|eur", "GBP": r"£|gbp", "AUD": r"aud"}
+_DATUM = r"[-+$(]?\d[-\d:./,T+Z )]*"
+_NUMBER_THEN_UNIT = r"^(.*\d)\s*([^\d\s].*[wW][hH]?|[^\d\s]+/\w+|ct|p|¢)$"
 
 
 class PlainTable(Reader):
-    """A table with a time, an optional node and a column per series; or a column per node."""
+    """A table with a time, an optional node and a column per series; or a column per node, or per hour."""
 
     is_generic = True
+    takes_columns = True
 
     def recognises(self, sheet: Sheet) -> bool:
         return _header(sheet) is not None
@@ -45,144 +40,159 @@ class PlainTable(Reader):
         found = _header(sheet)
         assert found is not None
         row, time = found
-        columns = _Columns(sheet, [header for header in sheet.top[row] if header], time)
-        for table in sheet.tables(row, [*time.headers.values(), *columns.read]):
-            table = table.without_remarks(next(iter(time.headers.values())), sheet.notes)
+        columns = Columns(sheet, row, time)
+        if columns.unused:
+            sheet.notes.append(f"has columns that this study does not use: {', '.join(columns.unused[:20])}.")
+        rows = _Rows(sheet, columns)
+        for batch in sheet.tables(row, [*time.headers, *columns.to_read]):
+            table = time.without_remarks(batch)
             if len(table):
-                yield from columns.readings(table, time)
+                yield from rows.readings(table, time.read(table))
 
 
 def _header(sheet: Sheet) -> tuple[int, TimeColumns] | None:
-    """The last header-like row before the data, since a title may also say "Date"."""
-    found = None
+    """The fullest row of words above the data that has a time below it, since a title may also say "Date"."""
+    best: tuple[tuple[bool, int, int], int, TimeColumns] | None = None
     for index, row in enumerate(sheet.top):
         cells = [cell for cell in row if cell]
-        worded = sum(not re.fullmatch(r"[-+$(]?\d[-\d:./,T+Z )]*", cell) for cell in cells)
-        time = TimeColumns.among(cells, sheet.request.options.columns) if len(cells) > 1 else None
-        if time and (found is None or len(cells) > found[2] or (worded > 1 and found[3] == 1)):
-            found = index, time, len(cells), worded
-    if found:
-        return found[:2]
-    # pandas writes its index under an empty header.
-    first, second = [*sheet.top, [], []][:2]
-    if len(first) > 1 and not first[0] and second and re.match(r"\d{4}-\d\d-\d\d", second[0]):
-        return 0, TimeColumns({"time": "column1"}, {"time": None}, [])
-    return None
-
-
-@dataclass
-class _Columns:
-    """What each of a table's other columns holds."""
-
-    sheet: Sheet
-    headers: list[str]
-    time: TimeColumns
-    node: str | None = None
-    series: dict[str, str] = field(default_factory=dict)
-    """Series -> header."""
-    others: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        request = self.sheet.request
-        mapping = {name: header for name, header in request.options.columns.items() if name not in TIME_KEYS}
-        for name, header in mapping.items():
-            if header_key(header) not in map(header_key, self.headers):
-                raise InputError(
-                    f'{self.sheet.name} has no column "{header}" for {name}. {suggest(header, self.headers)}'
-                )
-        taken = set(map(header_key, [*self.time.spare, *mapping.values()]))
-        free = [header for header in self.headers if header_key(header) not in taken]
-        nodes = sorted(
-            (h for h in free if _NODE.fullmatch(header_key(h))), key=lambda h: "node" not in header_key(h)
+        worded = sum(not re.fullmatch(_DATUM, cell) for cell in cells)
+        has_a_date = any(
+            re.search(r"\d[-/.]\w+[-/.]\d|\d:\d\d", cell) and not re.search("UTC|GMT", cell) for cell in cells
         )
-        self.node = mapping.pop("node", None) or next(iter(nodes), None)
-        self.series = mapping
-        # Beside a mapping, only columns named for a series count; nothing is guessed.
-        for header in [] if mapping else [header for header in free if header not in nodes]:
-            name = _series_of(header, request.series) or ""
-            name = (request.options.series or name) if name == UNLABELLED else name
-            if name in self.series:
-                raise InputError(
-                    f'{self.sheet.name}: both "{self.series[name]}" and "{header}" may hold {name}. '
-                    "Choose with columns: {energy.da: ...} on this file under data."
-                )
-            if name:
-                self.series[name] = header
-            else:
-                self.others.append(header)
-        if mapping:
-            self.series |= {
-                n: h
-                for h in free
-                if (n := _series_of(h, request.series)) and n != UNLABELLED and n not in mapping
-            }
-        if self.others and (self.series or self.node):
-            if len(self.others) == 1 and request.options.series and not self.series:
-                self.series[request.options.series] = self.others.pop()
-            else:
-                self._leave_out(self.others)
-        for header in self.series.values():
-            if re.search(r"kwh", header, re.IGNORECASE):
-                raise InputError(
-                    f'{self.sheet.name}: "{header}" is per kWh. Prices must be per MWh: multiply by 1,000.'
-                )
+        if best and has_a_date and worded < len(cells):
+            break
+        if len(row) < 2 or not worded or has_a_date or not (time := TimeColumns(sheet, index)):
+            continue
+        merit = time.is_plain, len(cells), worded
+        # A row of units has as many cells as the header above it.
+        if best is None or merit[:2] > best[0][:2] or (merit[:2] == best[0][:2] and best[0][2] == 1 < worded):
+            best = merit, index, time
+    return best and best[1:]
 
-    @property
-    def read(self) -> list[str]:
-        return [*self.series.values(), *self.others, *filter(None, [self.node])]
 
-    def _leave_out(self, headers: list[str]) -> None:
-        if not self.series:
-            raise InputError(
-                f"{self.sheet.name} has no column of a series that this study uses. It has: {', '.join(headers[:20])}. "
-                f"Name one on this file under data, as in columns: {{energy.da: {headers[-1]}}}"
-            )
-        self.sheet.notes.append(f"has columns that this study does not use: {', '.join(headers[:20])}.")
-        self.others = []
+class _Rows:
+    """Turns batches into readings. What it decides, it decides for the whole sheet."""
 
-    def readings(self, table: Table, time: TimeColumns) -> Iterator[Readings]:
-        stamps, request = time.stamps(table, self.sheet), self.sheet.request
-        if self.series:
-            values = {name: table.series(header) for name, header in self.series.items()}
-            nodes = table.labels(self.node) if self.node else None
-            yield Readings(stamps, values, table.rows, nodes, currency=_currency(self.series.values()))
-        for header in list(self.others):
-            node = _UNIT.sub("", header).strip() or header
-            prices = table.series(header)
+    def __init__(self, sheet: Sheet, columns: Columns) -> None:
+        self.sheet, self.columns = sheet, columns
+        self.is_first = True
+        below = next((row for row in sheet.top[columns.row + 1 :] if any(row)), [])
+        has_units = not any(re.fullmatch(_DATUM, cell) for cell in below)
+        self.units_row = (
+            dict(zip(map(header_key, sheet.top[columns.row]), below, strict=False)) if has_units else {}
+        )
+        names_of = [names.plain_name(header) for header in columns.places]
+        is_shared = len(set(names_of)) < len(names_of)
+        self.nodes = dict(zip(columns.places, columns.places if is_shared else names_of, strict=True))
+
+    def readings(self, table: Table, stamps: Stamps) -> Iterator[Readings]:
+        columns = self.columns
+        if self.is_first:
+            self._settle(table)
+        nodes = table.labels(columns.node) if columns.node else None
+        ids = table.labels(columns.node_id) if columns.node_id else None
+        base = Readings(stamps, {}, table.rows, nodes, node_ids=ids, refusals=columns.refusals)
+        stated = self.sheet.request.options.series
+        for rows, unit in self._by_unit(table):
+            own, shared = (table, base) if rows is None else (table.where(rows), base[rows])
+            if columns.series:
+                yield from self._by_kind(own, self._with_values(shared, own, columns.series, unit))
+            for header in columns.places:
+                one = self._with_values(shared, own, {stated or UNLABELLED: header}, unit)
+                node = Labels(np.zeros(len(own), dtype=np.int64), [self.nodes[header]])
+                yield replace(one, nodes=node, is_guess=not stated)
+
+    def _settle(self, table: Table) -> None:
+        columns, self.is_first = self.columns, False
+        if columns.maybe_node and columns.series and len(table.distinct(columns.maybe_node)) > 1:
+            columns.node = columns.maybe_node
+        for header in list(columns.places):
+            is_twice = header_key(header) in table.dialect.repeated_headers
             # A column of remarks is no node; one of numbers with a slip in it is.
-            if np.isinf(prices).sum() > np.isfinite(prices).sum():
-                self.others.remove(header)
-                self.sheet.notes.append(f'has a column of text, "{header}", which is left out.')
-                continue
-            yield Readings(
-                stamps,
-                {request.options.series or UNLABELLED: prices},
-                table.rows,
-                Labels(np.zeros(len(table), dtype=np.int64), [node]),
-                is_guess=not request.options.series,
-                currency=_currency([header]),
+            words = (
+                0 if is_twice else np.count_nonzero(table.matches(header, r"^[^\d]*[a-z][^\d]*$|^[a-z]{4}"))
             )
+            if is_twice or words > np.count_nonzero(table.matches(header, r"\d")) - words:
+                columns.places.remove(header)
+                why = "two columns named" if is_twice else "a column of text,"
+                self.sheet.notes.append(f'has {why} "{header}", left out.')
+        if not columns.series and not columns.places:
+            raise columns.nothing_to_read()
 
+    def _by_unit(self, table: Table) -> Iterator[tuple[Bools | None, str]]:
+        """The rows of each unit that the columns of units give; None for all rows."""
+        labels = [table.labels(header) for header in self.columns.units]
+        if not labels:
+            yield None, ""
+            return
+        kinds, which = np.unique([each.codes for each in labels], axis=1, return_inverse=True)
+        for number, codes in enumerate(kinds.T):
+            unit = "\n".join(each.names[code] for each, code in zip(labels, codes, strict=True))
+            yield (None if kinds.shape[1] == 1 else which.ravel() == number), unit
 
-def _series_of(header: str, wanted: Collection[str] | None) -> str | None:
-    key = header_key(_UNIT.sub("", header))
-    named: Mapping[str, str] = {header_key(name): name for name in wanted or ()}
-    if key in named or key in _SIGNALS:
-        return named.get(key) or _SIGNALS[key]
-    for layer, words in _LAYER_WORDS.items():
-        if re.fullmatch(rf"({words})({_PRICE})|({_PRICE})({words})", key):
-            return f"energy.{layer}"
-    if re.fullmatch(_PRICE, key):
-        return UNLABELLED
-    # Another ruleset's price is still a series, not a node.
-    is_series = re.fullmatch(rf"[a-z][a-z0-9_]*\.({'|'.join(_LAYER_WORDS)})", header.lower())
-    return (
-        header.lower()
-        if is_series or (wanted is None and re.fullmatch(r"[a-z]+(_[a-z]+)+", header))
-        else None
-    )
+    def _with_values(
+        self, readings: Readings, table: Table, headers: dict[str, str], of_rows: str
+    ) -> Readings:
+        values, units = {}, {}
+        for name, header in headers.items():
+            is_a_price = name == UNLABELLED or "." in name or len(headers) == 1
+            # A series that is named with its unit is read in that unit.
+            said = [] if header_key(header) == header_key(name) else [split_unit(header)[1]]
+            said += [self.units_row.get(header_key(header), ""), of_rows if is_a_price else ""]
+            suffixed = (re.match(_NUMBER_THEN_UNIT, cell) for cell in self.columns.first_cells(header)[:3])
+            if suffix := next(
+                (match[2] for match in suffixed if match and split_unit(f"({match[2]})")[1]), None
+            ):
+                table = table.with_text(header, rf"\s*{re.escape(suffix)}$", "", header)
+                said.append(suffix)
+            if is_a_price and not any(re.search("(?i)[kmg]w|btu|therm", text) for text in said):
+                said.append(self._title_unit())
+            values[name], units[name] = table.series(header), "\n".join(filter(None, said))
+        return replace(readings, values=values, units=units)
 
+    def _title_unit(self) -> str:
+        """The units of prices that the rows above the header give."""
+        cells = (cell for row in self.sheet.top[: self.columns.row] for cell in row)
+        units = (split_unit(cell)[1] for cell in cells)
+        return "\n".join(unit for unit in units if re.search(r"(?i)\S ?(/|per|pro)|^per|cent|pence", unit))
 
-def _currency(headers: Collection[str]) -> str | None:
-    units = " ".join(unit for header in headers for unit in _UNIT.findall(header))
-    return next((code for code, signs in _CURRENCIES.items() if re.search(signs, units, re.IGNORECASE)), None)
+    def _by_kind(self, table: Table, readings: Readings) -> Iterator[Readings]:
+        """Where a column says what each row's price is, the rows of each series."""
+        columns, bare = self.columns, readings.values.get(UNLABELLED)
+        kinds = self._kinds(table, columns.kind) if columns.kind and bare is not None else {}
+        if not kinds or bare is None or columns.kind is None:
+            yield readings
+            return
+        labels = table.labels(columns.kind)
+        for label, name in kinds.items():
+            own = replace(readings, values={name: bare}, units={name: readings.units[UNLABELLED]})
+            refusals = {name: readings.refusals[UNLABELLED]} if UNLABELLED in readings.refusals else {}
+            yield replace(own, refusals=refusals)[labels.isin([label])]
+        if rest := {name: values for name, values in readings.values.items() if name != UNLABELLED}:
+            yield replace(readings, values=rest)
+
+    def _kinds(self, table: Table, column: str) -> dict[str, str]:
+        """Label -> series. Empty if the labels are not those of series or layers."""
+        labels, columns = table.distinct(column), self.columns
+        for name, label in columns.labelled.items():
+            if label.casefold() not in map(str.casefold, labels):
+                raise columns.missing(name, label)
+        mapped = {label.casefold(): name for name, label in columns.labelled.items()}
+        found = {}
+        for label in labels:
+            layers = [
+                f"energy.{at}" for at, words in names.LAYERS.items() if re.fullmatch(words, header_key(label))
+            ]
+            said = mapped.get(label.casefold()) or next(iter(layers), None)
+            found[label] = said or names.series_of(label, self.sheet.request.series)
+        unknown = [label for label, name in found.items() if name is None]
+        if len(unknown) == len(found) and (reserves := list(filter(names.is_a_reserve, unknown))):
+            raise NoDataError(
+                f"{self.sheet.name} has rows of reserve prices: {', '.join(reserves[:20])}. Say which series each "
+                f"is on this file under data, as in columns: {{reg_up.da: {reserves[0]}}}"
+            )
+        if unknown and len(unknown) < len(found):
+            self.sheet.notes.append(
+                f"has rows that this study does not use, whose {column} is: {', '.join(unknown[:20])}."
+            )
+        return {label: name for label, name in found.items() if name}

@@ -6,7 +6,7 @@ from gridrules_plugins.markets.caiso import readers, rules
 
 @hookimpl
 def gridrules_readers() -> dict[str, type[Reader]]:
-    return {"caiso_oasis": readers.Oasis}
+    return {"caiso_oasis": readers.Oasis, "caiso_oasis_error": readers.OasisError}
 
 
 @hookimpl

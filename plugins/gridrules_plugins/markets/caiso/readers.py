@@ -5,11 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridrules.plugin import Column, InputError, Layout, Readings, Sheet, Stamped, Table, suggest
+from gridrules.plugin import (
+    Column,
+    InputError,
+    Layout,
+    NoDataError,
+    Reader,
+    Readings,
+    Sheet,
+    Stamped,
+    Table,
+    suggest,
+)
 
 _HASP = "holds hour-ahead (HASP) prices, which are advisory for most resources. They stand in for the 15-minute market."
-_SYSTEM = ["AS_CAISO_EXP", "AS_CAISO"]
-_RESERVES = {
+SYSTEM = ["AS_CAISO_EXP", "AS_CAISO"]
+RESERVES = {
     "reg_up": "RU",
     "reg_down": "RD",
     "spin": "SP",
@@ -47,16 +58,25 @@ class Oasis(Layout):
         "INTERVAL_END_GMT": "INTERVALENDTIME_GMT",
     }
 
+    marks = ["INTERVALSTARTTIME_GMT", "XML_DATA_ITEM"]
+    takes_columns = True
+
+    def reads_whole(self, sheet: Sheet) -> bool:
+        """A reserve's price is a sum over regions, whose rows may lie far apart."""
+        return any(cell.endswith("_CLR_PRC") or cell == "ANC_REGION" for row in sheet.top for cell in row)
+
     def readings(self, table: Table, sheet: Sheet) -> Iterator[Readings]:
-        yield from super().readings(table, sheet)
-        reserves = table.where(table.matches("XML_DATA_ITEM", "_CLR_PRC$"))
-        if not len(reserves):
+        is_reserve = table.matches("XML_DATA_ITEM", "_CLR_PRC$")
+        if not is_reserve.all():
+            yield from super().readings(table.where(~is_reserve), sheet)
+        if not is_reserve.any():
             return
+        reserves = table.where(is_reserve)
         regions, note = _regions(reserves, sheet)
         reserves = reserves.where(reserves.labels("NODE").isin(regions))
         # Real-time reserves clear every 15 minutes, though OASIS files them under RTM.
         for run, layer in {"DAM": "da", "RTM": "fmm", "RTPD": "fmm", "HASP": "fmm"}.items():
-            for product, code in _RESERVES.items():
+            for product, code in RESERVES.items():
                 column = _column(f"{product}.{layer}", f"{code}_CLR_PRC", run)
                 if len(own := reserves.where(column.rows(reserves))):
                     yield self._summed(own, column.series, [note, *filter(None, [column.note])])
@@ -78,6 +98,20 @@ class Oasis(Layout):
         )
 
 
+class OasisError(Reader):
+    """What OASIS sends in place of a report that it does not have."""
+
+    def recognises(self, sheet: Sheet) -> bool:
+        return sheet.header_row("ERR_CODE", "ERR_DESC") is not None
+
+    def read(self, sheet: Sheet) -> Iterator[Readings]:
+        reason = next(sheet.tables(0)).distinct("ERR_DESC")[0]
+        raise NoDataError(
+            f'{sheet.name}: CAISO sent no data, only the message "{reason}". Check the dates and the node, '
+            "and download it again."
+        )
+
+
 def _regions(table: Table, sheet: Sheet) -> tuple[list[str], str]:
     wanted = sheet.request.options.region
     present = {name.upper() for name in table.labels("NODE").names}
@@ -88,11 +122,11 @@ def _regions(table: Table, sheet: Sheet) -> tuple[list[str], str]:
     inner = sorted({name.removeprefix("AS_").removesuffix("_EXP") for name in present} - {"CAISO"})
     if wanted is None:
         return (
-            _SYSTEM,
+            SYSTEM,
             "gives system-wide reserve prices. Set region to NP26 or SP26 to add that region's part.",
         )
     region = wanted.upper().removeprefix("AS_").removesuffix("_EXP")
     if region not in [*inner, "CAISO"]:
         raise InputError(f'{sheet.name} has no region "{wanted}". {suggest(wanted, [*inner, "CAISO"])}')
-    regions = list(dict.fromkeys([*_SYSTEM, f"AS_{region}_EXP", f"AS_{region}"]))
+    regions = list(dict.fromkeys([*SYSTEM, f"AS_{region}_EXP", f"AS_{region}"]))
     return regions, f"gives reserve prices as the sum over {', '.join(regions)}."

@@ -11,4 +11,6 @@ def gridrules_readers() -> dict[str, type[Reader]]:
         "ercot_real_time": readers.RealTime,
         "ercot_day_ahead_reserves": readers.DayAheadReserves,
         "ercot_real_time_reserves": readers.RealTimeReserves,
+        "ercot_dispatch": readers.DispatchPrices,
+        "ercot_dispatch_reserves": readers.DispatchReserves,
     }

@@ -6,4 +6,8 @@ from gridrules_plugins.markets.isone import readers
 
 @hookimpl
 def gridrules_readers() -> dict[str, type[Reader]]:
-    return {"isone_hourly": readers.HourlyWorkbook}
+    return {
+        "isone_hourly": readers.HourlyWorkbook,
+        "isone_daily": readers.DailyReport,
+        "isone_five_minutes": readers.FiveMinuteReport,
+    }

@@ -1,12 +1,78 @@
-"""ISO New England's yearly workbook of hourly prices, with a sheet for each zone."""
+"""ISO New England's daily reports, and its yearly workbook with a sheet for each zone."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridrules.plugin import HOUR, Column, HourEnding, Labels, Layout, Readings, Sheet, Table
+from gridrules.plugin import (
+    HOUR,
+    UNLABELLED,
+    Column,
+    HourEnding,
+    Labels,
+    Layout,
+    Readings,
+    Sheet,
+    Stamped,
+    Table,
+)
+
+
+def _flagged(table: Table, hour: str) -> Table:
+    """The repeated hour is written 02X."""
+    table = table.with_text(hour, r"(?i)^\d*(x?).*$", r"\1", "Repeat").with_text(
+        "Repeat", "(?i)x", "Y", "Repeat"
+    )
+    return table.with_text(hour, "(?i)x$", "", hour)
+
+
+class DailyReport(Layout):
+    """ISO-NE's daily reports of hourly LMPs, day-ahead and real-time."""
+
+    ruleset = "isone"
+    clock = "America/New_York"
+    time = HourEnding("Date", "Hour Ending", repeat="Repeat")
+    node, node_id = "Location Name", "Location ID"
+    marks = ["H", "Location ID"]
+    columns = [Column("energy", "Locational Marginal Price")]
+    takes_columns = True
+
+    def readings(self, table: Table, sheet: Sheet) -> Iterator[Readings]:
+        title = " ".join(cell for row in sheet.top[: self.header_row(sheet)] for cell in row).casefold()
+        layer = (
+            "energy.da"
+            if re.search("day.ahead", title)
+            else "energy.rt"
+            if re.search("real.time", title)
+            else None
+        )
+        notes = ["holds preliminary prices, which ISO-NE may yet correct."] if "prelim" in title else []
+        for readings in super().readings(_flagged(table, "Hour Ending"), sheet):
+            name = layer or sheet.request.options.series or UNLABELLED
+            values = {
+                name if series == "energy" else series: each for series, each in readings.values.items()
+            }
+            yield replace(readings, values=values, notes=notes)
+
+
+class FiveMinuteReport(Layout):
+    """ISO-NE's reports of five-minute LMPs, which give each location by its id."""
+
+    ruleset = "isone"
+    clock = "America/New_York"
+    time = Stamped("Local Time", length_s=300)
+    node = "Location ID"
+    columns = [Column("energy.rt", "LMP")]
+
+    def recognises(self, sheet: Sheet) -> bool:
+        row = self.header_row(sheet)
+        is_dated = row is not None and any(
+            re.search(r"\d[-/]\d", "".join(cells[:2])) for cells in sheet.top[row + 1 :]
+        )
+        return is_dated and sheet.header_row("H", "Local Time") is not None
 
 
 class HourlyWorkbook(Layout):
@@ -16,6 +82,7 @@ class HourlyWorkbook(Layout):
     clock = "America/New_York"
     time = HourEnding("Date", "Hour", repeat="Repeat")
     aliases = {"Hr_End": "Hour"}
+    takes_columns = True
     columns = [
         Column("energy.da", "DA_LMP"),
         Column("energy.rt", "RT_LMP"),
@@ -27,22 +94,17 @@ class HourlyWorkbook(Layout):
         return sheet.header_row("Hr_End", "DA_LMP", "RT_LMP") is not None and super().recognises(sheet)
 
     def readings(self, table: Table, sheet: Sheet) -> Iterator[Readings]:
-        # Some years write the repeated hour as 02X.
-        table = table.with_text("Hour", r"(?i)^\d+(x?)$", r"\1", "Repeat").with_text(
-            "Repeat", "(?i)x", "Y", "Repeat"
-        )
-        table = table.with_text("Hour", "(?i)x$", "", "Hour")
-        for readings in map(self._real_hours, super().readings(table, sheet)):
+        for readings in map(self._real_hours, super().readings(_flagged(table, "Hour"), sheet)):
             # Regulation is priced once for the pool, though only on the hub's sheet.
-            zonal = sheet.title and next(iter(readings.values)).startswith("energy")
+            zonal = sheet.title and not next(iter(readings.values)).startswith("regulation")
             nodes = Labels(np.zeros(len(readings.rows), dtype=np.int64), [sheet.title]) if zonal else None
             yield replace(readings, nodes=nodes)
 
     def _real_hours(self, readings: Readings) -> Readings:
         """Undo the padding of clock-change days to 24 rows."""
         stamps = readings.stamps
-        assert stamps.days is not None
-        assert stamps.repeated is not None
+        if stamps.days is None or stamps.repeated is None:
+            return readings
         days, which, rows = np.unique(stamps.days, return_inverse=True, return_counts=True)
         midnight = pd.to_datetime(days, unit="s")
         lengths = (midnight + pd.Timedelta(days=1)).tz_localize(self.clock) - midnight.tz_localize(self.clock)

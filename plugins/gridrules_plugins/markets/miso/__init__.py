@@ -13,7 +13,7 @@ def gridrules_settlement_rules() -> dict[str, type[SettlementRule]]:
 
 @hookimpl
 def gridrules_readers() -> dict[str, type[Reader]]:
-    return {"miso_daily": readers.DailyReport}
+    return {"miso_daily": readers.DailyReport, "miso_five_minutes": readers.FiveMinutes}
 
 
 @hookimpl

@@ -1,15 +1,31 @@
-"""MISO's daily reports, which run the day's hours across the columns."""
+"""MISO's reports. The hourly ones run the day's hours across the columns."""
 
 import re
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import numpy as np
 
-from gridrules.plugin import HOUR, InputError, Labels, Reader, Readings, Sheet, Stamps, Table
+from gridrules.plugin import (
+    HOUR,
+    UNLABELLED,
+    Column,
+    InputError,
+    Ints,
+    Labels,
+    Layout,
+    Reader,
+    Readings,
+    Sheet,
+    Stamped,
+    Stamps,
+    Table,
+)
 
 CLOCK = "Etc/GMT+5"
 _HOURS = [f"HE {hour}" for hour in range(1, 25)]
 _PRODUCTS = {"LMP": "energy", "GENREGMCP": "regulation", "GENSPINMCP": "spin", "GENSUPPMCP": "supplemental"}
+_LAYER_WORDS = {"da": r"day.?ahead|(?<![a-z])da(?![a-z])", "rt": r"real.?time|(?<![a-z])rt(?![a-z])"}
 
 
 def _header(sheet: Sheet) -> tuple[int, str] | None:
@@ -18,39 +34,62 @@ def _header(sheet: Sheet) -> tuple[int, str] | None:
     return next(((row, kind) for row, kind in found if row is not None), None)
 
 
+def _layer(sheet: Sheet, row: int) -> str | None:
+    """By the study's word, else the title's, else the file's name, which alone tells it in a quarterly file."""
+    stated = sheet.request.options.series or ""
+    for text in (
+        stated,
+        " ".join(cell for cells in sheet.top[:row] for cell in cells),
+        PurePath(sheet.name).name,
+    ):
+        layers = [layer for layer, words in _LAYER_WORDS.items() if re.search(words, text, re.IGNORECASE)]
+        if len(layers) == 1:
+            return layers[0]
+    return None
+
+
 class DailyReport(Reader):
-    """MISO's daily reports of hourly LMPs and reserve prices."""
+    """MISO's daily and quarterly reports of hourly LMPs and reserve prices."""
 
     ruleset = "miso"
 
     def recognises(self, sheet: Sheet) -> bool:
-        return _header(sheet) is not None
+        found = _header(sheet)
+        # A user's own table with the hours across has its date in a column of another name.
+        return found is not None and sheet.header_row("Date", *_HOURS) is None
 
     def read(self, sheet: Sheet) -> Iterator[Readings]:
         found = _header(sheet)
         assert found is not None
         row, kind = found
-        title = re.sub(r"[\W_]", "", " ".join(cell for cells in sheet.top[:row] for cell in cells)).lower()
-        layers = [layer for layer, word in (("da", "dayahead"), ("rt", "realtime")) if word in title]
-        day = sheet.date_above(row, usually_day_first=False)
-        if len(layers) != 1 or day is None:
+        layer, is_quarterly = _layer(sheet, row), sheet.header_row("MARKET_DAY", *_HOURS) is not None
+        day = None if is_quarterly else sheet.date_above(row, usually_day_first=False)
+        if not is_quarterly and (layer is None or day is None):
             raise InputError(
                 f"{sheet.name} lacks the title rows that give its market and date. Download it again."
             )
         node = next((header for header in sheet.top[row] if header.lower() in ("node", "pnode")), "column 1")
-        for table in sheet.tables(row):
+        for batch in sheet.tables(row):
+            table = batch.without_remarks("MARKET_DAY", sheet.notes) if is_quarterly else batch
             wide = table.labels(node).isin(["MISO Wide"])
             for item, product in _PRODUCTS.items():
                 rows = table.labels(kind).isin([item])
-                for own, header in ((rows & ~wide, node), (rows & wide, None)):
-                    if own.any():
-                        yield _by_hour(table.where(own), f"{product}.{layers[0]}", day, header)
+                for own, header in ((table.where(rows & ~wide), node), (table.where(rows & wide), None)):
+                    if len(own):
+                        days = own.dates("MARKET_DAY", False) if day is None else np.full(len(own), day)
+                        yield _by_hour(own, _series(product, layer, sheet), days, header)
 
 
-def _by_hour(table: Table, series: str, day: int, node: str | None) -> Readings:
+def _series(product: str, layer: str | None, sheet: Sheet) -> str:
+    if layer is None and product != "energy":
+        raise InputError(f"{sheet.name} does not say its market. Set series on it, such as {product}.da.")
+    return f"{product}.{layer}" if layer else UNLABELLED
+
+
+def _by_hour(table: Table, series: str, days: Ints, node: str | None) -> Readings:
     labels = table.labels(node) if node else None
     return Readings(
-        Stamps(day + HOUR * np.tile(np.arange(24), len(table)), CLOCK, length_s=HOUR),
+        Stamps((days[:, np.newaxis] + HOUR * np.arange(24)).ravel(), CLOCK, length_s=HOUR),
         {series: np.column_stack([table.series(hour) for hour in _HOURS]).ravel()},
         np.repeat(table.rows, 24),
         Labels(np.repeat(labels.codes, 24), labels.names) if labels else None,
@@ -59,3 +98,14 @@ def _by_hour(table: Table, series: str, day: int, node: str | None) -> Readings:
         clock=CLOCK,
         currency="USD",
     )
+
+
+class FiveMinutes(Layout):
+    """MISO's weekly files of five-minute real-time LMPs."""
+
+    ruleset = "miso"
+    clock = CLOCK
+    time = Stamped("MKTHOUR_EST")
+    node = "PNODENAME"
+    marks = ["MKTHOUR_EST", "PNODENAME"]
+    columns = [Column("energy.rt", "LMP")]

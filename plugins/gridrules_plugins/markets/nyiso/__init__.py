@@ -6,4 +6,4 @@ from gridrules_plugins.markets.nyiso import readers
 
 @hookimpl
 def gridrules_readers() -> dict[str, type[Reader]]:
-    return {"nyiso": readers.Prices}
+    return {"nyiso": readers.Prices, "nyiso_east_west": readers.OlderReserves}

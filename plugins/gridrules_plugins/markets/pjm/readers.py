@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
@@ -18,7 +19,8 @@ class _Feed(Layout):
 class Lmp(_Feed):
     """PJM Data Miner: day-ahead and real-time LMPs."""
 
-    node = "pnode_name"
+    node, node_id = "pnode_name", "pnode_id"
+    marks = ["datetime_beginning_ept", "pnode_id"]
     columns = [Column("energy.da", "total_lmp_da"), Column("energy.rt", "total_lmp_rt")]
     superseded = {"row_is_current": "false|0"}
 
@@ -34,6 +36,8 @@ class ReserveResults(_Feed):
 
     region = "locale"
     default_region = "PJM_RTO"
+    marks = ["datetime_beginning_ept", "locale", "service"]
+    takes_columns = True
     columns = [
         Column("regulation.rt", "reg_ccp", {"service": "REG"}),
         Column("regulation_performance.rt", "reg_pcp", {"service": "REG"}),
@@ -75,11 +79,12 @@ class SignalByDay(Reader):
 
     def recognises(self, sheet: Sheet) -> bool:
         dates = [cell for header in sheet.top[:1] for cell in header[1:] if cell]
-        times = [row[0] for row in sheet.top[1:4] if row]
+        clocks = [re.search(r"\b\d\d?:(\d\d):(\d\d)( [AP]M)?$", row[0]) for row in sheet.top[1:4] if row]
+        seconds = [int(clock[1]) * 60 + int(clock[2]) for clock in clocks if clock]
         return (
-            bool(dates and len(times) == 3)
+            bool(dates and len(seconds) == 3)
             and all(re.match(r"\d{1,4}[-/.]\w+[-/.]\d{1,4}", cell) for cell in dates)
-            and all(re.search(r"\b(0?0|12):00:0\d( AM)?$", time) for time in times)
+            and all(0 < (later - earlier) % HOUR <= 10 for earlier, later in pairwise(seconds))
         )
 
     def read(self, sheet: Sheet) -> Iterator[Readings]:

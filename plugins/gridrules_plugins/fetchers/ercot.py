@@ -1,0 +1,87 @@
+"""ERCOT's public reports: those of recent days, and a file for each year."""
+
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from pydantic import PrivateAttr
+
+from gridrules.plugin import NoDataError
+from gridrules_plugins.fetchers.base import Gridstatus, part, plain
+from gridrules_plugins.markets.ercot.readers import RESERVES
+
+_MARKETS = {"da": "DAY_AHEAD_HOURLY", "rt": "REAL_TIME_15_MIN"}
+_YEARLY = {"da": "get_dam_spp", "rt": "get_rtm_spp"}
+FIRST_REAL_TIME_RESERVES = date(2025, 12, 5)
+
+
+class Ercot(Gridstatus):
+    """ERCOT settlement point prices. Of older days it has only hubs and load zones, and no reserves."""
+
+    clock = "America/Chicago"
+    reserves = {"reserves-da": "da", "reserves-rt": "rt"}
+    _years: dict[str, tuple[int, pd.DataFrame]] = PrivateAttr(default_factory=dict)
+
+    def energy_prices(self, layer: str, day: pd.Timestamp, nodes: list[str]) -> pd.DataFrame:
+        recent = None
+        with suppress(part("base.NoDataFoundException")):
+            recent = plain(
+                _client().get_spp(date=day, market=_MARKETS[layer]), layer, {"energy": "SPP"}, "Location"
+            )
+        # The oldest day that is kept has lost its first intervals.
+        if recent is not None and recent["time"].min() <= day:
+            return recent
+        year = self._year(layer, day.year)
+        rows = year[(year["time"] >= day) & (year["time"] < day + pd.DateOffset(days=1))]
+        if set(nodes) <= set(rows["node"]):
+            return rows
+        if recent is not None:
+            return recent
+        raise NoDataError(
+            "ERCOT keeps only recent days for resource nodes. Its yearly file has hubs and load zones, such as "
+            "HB_NORTH, and is some days behind."
+        )
+
+    def _year(self, layer: str, year: int) -> pd.DataFrame:
+        if self._years.get(layer, (None,))[0] != year:
+            prices = getattr(_client(), _YEARLY[layer])(year)
+            self._years[layer] = year, plain(prices, layer, {"energy": "SPP"}, "Location")
+        return self._years[layer][1]
+
+    def reserve_prices(
+        self, report: str, day: pd.Timestamp, nodes: list[str], region: str | None
+    ) -> pd.DataFrame | None:
+        layer, client = self.reserves[report], _client()
+        if layer == "rt" and day.date() < FIRST_REAL_TIME_RESERVES:
+            return None
+        try:
+            if layer == "da":
+                rows = client.get_mcpc_dam(day)
+            else:
+                # It picks reports by when they were published, which may be early or late.
+                hour = pd.Timedelta(hours=1)
+                rows = client.get_mcpc_real_time_15_min(
+                    day - hour, day + pd.DateOffset(days=1) + hour, error="raise"
+                )
+        except part("base.NoDataFoundException"):
+            raise NoDataError(
+                "ERCOT keeps only recent days here. Its yearly files of clearing prices for capacity can be "
+                "downloaded by hand, and are read as they are."
+            ) from None
+        index = ["Interval Start", "Interval End"]
+        prices = rows.drop_duplicates().pivot(index=index, columns="AS Type", values="MCPC").reset_index()
+        return plain(prices, layer, {product: code for product, code in RESERVES.items() if code in prices})
+
+
+def _client() -> Any:
+    """Load zones are priced twice. gridstatus tells the two apart only under the daily reports' header."""
+    client = part("Ercot")()
+    name_and_type = client._handle_settlement_point_name_and_type
+
+    def with_either_header(frame: pd.DataFrame, **options: Any) -> pd.DataFrame:
+        frame = frame.rename(columns={"Settlement Point Type": "SettlementPointType"})
+        return name_and_type(frame.reset_index(drop=True), **options)
+
+    client._handle_settlement_point_name_and_type = with_either_header
+    return client
