@@ -109,7 +109,7 @@ def parse_clock(cells: Any, refuse: Refuse) -> Ints:
     """Seconds into the day, from hour numbers (7, HE07) or clock times (07:00, 7 AM, 24:00)."""
     distinct = pc.dictionary_encode(pc.utf8_lower(as_text(cells)))
     text = pc.replace_substring_regex(
-        distinct.dictionary, r"^(h[eb]? ?|hour ?|1899-12-3\d |1900-01-00 )|[.,]0$", ""
+        distinct.dictionary, r"^(hour ?|h[eb]? ?|1899-12-3\d |1900-01-00 )|[.,]0$", ""
     )
     text = pc.replace_substring_regex(text, r"^(1900-01-01|1 day,) 0?0:00(:00)?$", "24:00")
     fields = _Fields(text, f"^{_CLOCK}$")

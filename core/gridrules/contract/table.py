@@ -35,9 +35,13 @@ _SUMMARY = (
 Read = TypeVar("Read")
 
 
-@lru_cache(maxsize=65_536)
 def header_key(header: str) -> str:
     """A header without its letter case, spaces and punctuation, so that spellings compare equal."""
+    return _key(header)
+
+
+@lru_cache(maxsize=65_536)
+def _key(header: str) -> str:
     return re.sub(r"[\W_]+", "", header.casefold())
 
 

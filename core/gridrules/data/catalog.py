@@ -55,18 +55,13 @@ class Catalog:
         self.ids = NodeIds()
         self.clocks: set[str] = set()
         self._dialects: dict[str, Dialect] = {}
-        self._kept: set[str] = set()
         self.entries = entries
         self.synthetic: Synthetic | None = next(filter(None, (e.options.synthetic for e in entries)), None)
         loader = Loader(registry, series)
-        self._read(loader, lambda key: not key or any(map(keep, self.ids.spellings(key))))
+        self._read(loader, Loader(registry, series), keep)
         self.notes, self.unread = loader.notes, loader.unread
         if self.unread and not self.formats and not self.synthetic:
             raise InputError(self.unread[0])
-        # A file that gives only a node's id may come before the one that names it.
-        seen = {key for nodes in self.nodes.values() for key in nodes} if self.ids else set()
-        if late := {key for key in seen - self._kept if any(map(keep, self.ids.spellings(key)))}:
-            self._read(Loader(registry, series), late.__contains__)
         self._filed = {name: set(nodes) for name, nodes in self.nodes.items()}
         self.nodes, self.blanks = self._by_name(self.nodes), self._by_name(self.blanks)
         self.has_offsets = any(dialect.offset_stamps for dialect in self._dialects.values())
@@ -82,7 +77,7 @@ class Catalog:
         keys, small = [EVERY_NODE, *self.ids.keys(node)], copy(self)
         small.implied_zone, small.named_zone, small._dialects = self.implied_zone, self.named_zone, {}
         small.row_cache, small.entries, small.blanks, small.formats = RowCache(), [], {}, {}
-        small.ids, small._kept = NodeIds(), set()
+        small.ids = NodeIds()
         small.nodes = {
             series: {key: nodes[key] for key in keys if key in nodes} for series, nodes in self.nodes.items()
         }
@@ -120,10 +115,24 @@ class Catalog:
         zones = {dialect.named_zone for dialect in self._dialects.values()} - {None}
         return zones.pop() if len(zones) == 1 else None
 
-    def _read(self, loader: Loader, keep: Callable[[str], bool]) -> None:
-        for entry in self.entries:
-            for found in () if entry.options.synthetic else loader.read(entry):
-                self._file(found, keep)
+    def _read(self, loader: Loader, again: Loader, keep: Callable[[str], bool]) -> None:
+        def is_wanted(key: str) -> bool:
+            return not key or any(map(keep, self.ids.spellings(key)))
+
+        last_dropped: dict[str, int] = {}
+        for number, found in enumerate(self._batches(loader)):
+            last_dropped |= dict.fromkeys(self._file(found, is_wanted), number)
+        # A file that gives only a node's id may come before the one that names it.
+        late = {key: number for key, number in last_dropped.items() if self.ids and is_wanted(key)}
+        for number, found in zip(
+            range(max(late.values(), default=-1) + 1), self._batches(again), strict=False
+        ):
+            self._file(found, {key for key, last in late.items() if number <= last}.__contains__)
+
+    def _batches(self, loader: Loader) -> Iterator[Found]:
+        return (
+            found for entry in self.entries if not entry.options.synthetic for found in loader.read(entry)
+        )
 
     def _by_name(self, filed: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
         if not self.ids:
@@ -153,7 +162,8 @@ class Catalog:
         if node in self._filed.get(series, ()):
             yield from self.row_cache.get(series, node)
 
-    def _file(self, found: Found, keep: Callable[[str], bool]) -> None:
+    def _file(self, found: Found, keep: Callable[[str], bool]) -> set[str]:
+        """Gives the nodes whose rows were not kept."""
         readings, sheet = found.readings, found.sheet
         self.formats[sheet.name] = found.reader
         self.clocks |= set(filter(None, [readings.clock or sheet.dialect.zone]))
@@ -173,9 +183,9 @@ class Catalog:
         if readings.is_guess:
             self.guesses |= dict(zip(folded, names, strict=True))
         kept = sorted({folded[code] for code in present if keep(folded[code])})
-        self._kept.update(kept)
+        dropped = {folded[code] for code in present}.difference(kept)
         if not kept:
-            return
+            return dropped
         rank_of = {node: rank for rank, node in enumerate(kept)}
         # Sixteen-bit keys get NumPy's radix sort. Rows that are not kept sort last.
         kind: Any = np.int16 if len(kept) < 2**15 else np.int64
@@ -186,3 +196,4 @@ class Catalog:
         if edges[-1] < len(ranks) or (ranks[1:] < ranks[:-1]).any():
             readings = readings[np.argsort(ranks, kind="stable")[: edges[-1]]]
         self.row_cache.put(sheet.name, readings, rank_of, edges)
+        return dropped

@@ -98,18 +98,17 @@ def is_near_a_change(wall: Ints) -> Bools:
 
 def missed_change(instant: int, zone: str) -> str:
     """Advice, if a lost or doubled hour falls where some market's clocks change and those of `zone` do not."""
-    wall = wall_seconds(np.array([instant]), zone)
-    around = np.array([instant - DAY, instant + DAY])
-    if not is_near_a_change(wall)[0] or np.ptp(_offsets(around, zone)):
+    wall, around = wall_seconds(np.array([instant]), zone), np.array([instant - DAY, instant + DAY])
+    # Periods that are counted from midnight run out in the day's last hour.
+    is_night = (wall[0] + HOUR) % DAY < 5 * HOUR
+    if not is_night or not is_near_a_change(wall)[0] or np.ptp(_offsets(around, zone)):
         return ""
-    for other in _MARKET_ZONES:
-        earlier, later, exists = _both_readings(np.concatenate([wall, wall + HOUR, wall - HOUR]), other)
-        if (earlier != later).any() or not exists.all():
-            return (
-                f"Clocks change at that hour in {other} and elsewhere, but the stamps were read on the clock of "
-                f"{zone}. If they are local times, set timezone to their zone, on the study or on the file."
-            )
-    return ""
+    other = next((other for other in _MARKET_ZONES if np.ptp(_offsets(around, other))), None)
+    advice = (
+        f"Clocks change that night in {other} and elsewhere, but the stamps were read on the clock of {zone}. "
+        "If they are local times, set timezone to their zone, on the study or on the file."
+    )
+    return advice if other else ""
 
 
 def standard_zone(instant: int, zone: str) -> str | None:

@@ -106,6 +106,9 @@ class _Timing:
         length = self._lengths(layer_s)
         stamps, instants = self.stamps, self._instants(length)
         is_inferred = stamps.length_s is None and not stamps.uneven
+        if is_inferred and not isinstance(length, int):
+            # Autumn's repeated hour is now told apart.
+            length = spacing.row_lengths(instants, self.filled, stamps.are_ends, layer_s)
         if is_inferred and isinstance(length, int) and length > HOUR:
             clock = self.market_zone if self.zone == "UTC" else self.zone
             if bounds := spacing.long_bounds(instants, clock, stamps.are_ends):

@@ -12,7 +12,7 @@ from gridrules.contract.readings import Readings, Stamps
 from gridrules.data.clock import is_near_a_change, missed_change, show
 from gridrules.data.conversion import Wanted
 from gridrules.data.intervals import from_run_to_run, intervals
-from gridrules.data.spacing import commonest
+from gridrules.data.spacing import MARKET_STEPS_S, commonest
 from gridrules.errors import InputError, counted
 from gridrules.notes import Note, info, warning
 
@@ -45,7 +45,12 @@ class Samples:
     def usual_length_s(self) -> int:
         lengths = self.ends - self.starts
         # By time covered, since a few odd dispatch runs can outnumber the rest in a short file.
-        return commonest(lengths, weights=lengths)
+        usual = commonest(lengths, weights=lengths)
+        return (
+            min(MARKET_STEPS_S, key=lambda step_s: abs(step_s - usual))
+            if self.uneven and 240 < usual <= HOUR
+            else usual
+        )
 
 
 def assemble(wanted: Wanted, label: str, pieces: Sequence[Piece], zone: str) -> Samples:

@@ -267,18 +267,24 @@ def _columns(sheet: Sheet, header_row: int, mapped: set[str]) -> Iterator[_Colum
         cells = [row[at] for row in below[has_units:] if at < len(row) and row[at]]
         unit = below[0][at] if has_units and at < len(below[0]) else ""
         clue, of_unit = clue_of(text), clue_of(unit)
-        clue = replace(clue, zone=clue.zone or of_unit.zone, side=clue.side or of_unit.side)
+        clue = replace(
+            clue,
+            zone=clue.zone or of_unit.zone,
+            side=clue.side or of_unit.side,
+            odd_zone=clue.odd_zone or of_unit.odd_zone,
+        )
         header = text if header_key(text) else f"column {at + 1}"
         is_said = header_key(header) in mapped or (clue.is_plain and bool(clue.noun or clue.side))
-        yield _Column(header, clue, _kind(cells, clue, is_said, header_key(header) in mapped), cells)
+        yield _Column(header, clue, _kind(header, cells, clue, is_said, header_key(header) in mapped), cells)
 
 
-def _kind(cells: list[str], clue: Clue, is_said: bool, is_mapped: bool) -> Kind | None:
+def _kind(header: str, cells: list[str], clue: Clue, is_said: bool, is_mapped: bool) -> Kind | None:
     """By most of its first cells. A column that is said to be the time is read as one, to show what is wrong."""
     if not is_said and not any(
         re.search(r"\d[-/.: ]\w+[-/.: ,]|\d:\d|\d ?- ?\d", cell) for cell in cells[:5]
     ):
-        return "number" if clue.noun == "hour" and clue.side and all(map(kind_of, cells)) else None
+        are_hours = all(re.fullmatch(r"[012]?\d", cell) for cell in cells)
+        return "number" if are_hours and clue.side and re.search("(?i)hour", header) else None
     kinds = Counter("stamp" if is_said and re.fullmatch(_COUNTED, cell) else kind_of(cell) for cell in cells)
     found: list[Kind] = [kind for kind, _ in kinds.most_common() if kind]
     if is_said:

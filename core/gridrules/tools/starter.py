@@ -68,6 +68,11 @@ def starter_study(
                 {"data": paths, **settings, "timezone": case.timeline.zone}, comments | attempt.comments
             )
             return text + assets, [note for note in case.notes if note.severity == "warning"]
+    if not any(name == UNLABELLED or name.startswith("energy.") for name in catalog.nodes):
+        raise InputError(
+            f"The files hold {listing(catalog.nodes)}, but no energy price. Add a file of energy prices, or name "
+            "their column, as in: --set 'columns={energy.da: Cost}'"
+        )
     raise InputError(f"No study runs on these files as they are. {first_error or 'They hold no price.'}")
 
 

@@ -1,5 +1,6 @@
 """ERCOT's public reports: those of recent days, and a file for each year."""
 
+import os
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -13,11 +14,12 @@ from gridrules_plugins.markets.ercot.readers import RESERVES
 
 _MARKETS = {"da": "DAY_AHEAD_HOURLY", "rt": "REAL_TIME_15_MIN"}
 _YEARLY = {"da": "get_dam_spp", "rt": "get_rtm_spp"}
+_KEYS = ("ERCOT_API_USERNAME", "ERCOT_API_PASSWORD", "ERCOT_PUBLIC_API_SUBSCRIPTION_KEY")
 FIRST_REAL_TIME_RESERVES = date(2025, 12, 5)
 
 
 class Ercot(Gridstatus):
-    """ERCOT settlement point prices. Of older days it has only hubs and load zones, and no reserves."""
+    """ERCOT settlement point prices. Older days have only hubs and load zones, and reserves only with a key."""
 
     clock = "America/Chicago"
     reserves = {"reserves-da": "da", "reserves-rt": "rt"}
@@ -57,7 +59,7 @@ class Ercot(Gridstatus):
             return None
         try:
             if layer == "da":
-                rows = client.get_mcpc_dam(day)
+                rows = _day_ahead_reserves(client, day)
             else:
                 # It picks reports by when they were published, which may be early or late.
                 hour = pd.Timedelta(hours=1)
@@ -66,12 +68,21 @@ class Ercot(Gridstatus):
                 )
         except part("base.NoDataFoundException"):
             raise NoDataError(
-                "ERCOT keeps only recent days here. Its yearly files of clearing prices for capacity can be "
-                "downloaded by hand, and are read as they are."
+                f"ERCOT keeps only recent days here. Older day-ahead prices need {', '.join(_KEYS)} in the "
+                "environment; or download its yearly file of clearing prices for capacity, which is read as it is."
             ) from None
         index = ["Interval Start", "Interval End"]
         prices = rows.drop_duplicates().pivot(index=index, columns="AS Type", values="MCPC").reset_index()
         return plain(prices, layer, {product: code for product, code in RESERVES.items() if code in prices})
+
+
+def _day_ahead_reserves(client: Any, day: pd.Timestamp) -> pd.DataFrame:
+    try:
+        return client.get_mcpc_dam(day)
+    except part("base.NoDataFoundException"):
+        if not all(map(os.environ.get, _KEYS)):
+            raise
+    return part("ercot_api.ercot_api.ErcotAPI")().get_mcpc_dam(day)
 
 
 def _client() -> Any:
