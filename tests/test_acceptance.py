@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 @needs_shared
 @pytest.mark.parametrize(
-    "topic", ["storage", "plants", "files", "markets", "strategies", "screen", "delivery"]
+    "topic", ["storage", "plants", "files", "markets", "strategies", "screen", "delivery", "meaning"]
 )
 def test_acceptance_studies(topic, installed):
     path = f"{installed}{os.pathsep}{os.environ['PATH']}"

@@ -1,73 +1,133 @@
-"""Fetching, against a stand-in for gridstatus with the methods, arguments and columns of version 0.37."""
+"""Saving and resuming, with a fetcher of the test's own. The built-in ones are in test_fetch_gridstatus.py."""
 
+import os
+import subprocess
 import sys
-from types import SimpleNamespace
+from datetime import date, timedelta
 
 import pandas as pd
 import pytest
 
-from helpers import run
+from helpers import ROOT, new_environment, run
+
+PLUGIN = """
+import os
+
+import pandas as pd
+
+from gridrules.plugin import Fetcher, NoDataError, hookimpl
+
+
+class Pool(Fetcher):
+    clock, corrected_for_days = "America/Chicago", 3
+    layers = property(lambda self: ["da"])
+
+    def fetch(self, layer, day, nodes):
+        with open("asked", "a") as asked:
+            print(day, file=asked)
+        trouble = os.environ.get(f"ON_{day.day}")
+        if trouble == "down":
+            raise ConnectionError(f"timed out with {os.environ.get('POOL_KEY')}")
+        if trouble == "gone":
+            raise NoDataError("it is too old.")
+        # One interval too many, as some services give.
+        starts = pd.date_range(day, day + pd.Timedelta(days=1), freq="h", tz=self.clock)
+        table = pd.concat(pd.DataFrame({"time": starts, "node": node, "energy.da": starts.hour}) for node in (7, 88))
+        rows = {"early": table.time.dt.hour < 23, "late": table.time.dt.hour > 0, "holed": table.time.dt.hour != 9}
+        return table[rows[trouble]] if trouble in rows else table.replace({"energy.da": {5: None}} if trouble else {})
+
+
+@hookimpl
+def gridrules_fetchers():
+    return {"pool": Pool}
+"""
 
 
 @pytest.fixture
-def service(monkeypatch):
-    state = SimpleNamespace(calls=[], down=set())
+def fetch(cli, folder):
+    (folder / "pool.py").write_text(PLUGIN)
 
-    def table(date, market="", node="Location", price="LMP"):
-        state.calls.append((date.day, market))
-        if date.day in state.down:
-            raise ConnectionError("timed out")
-        # One interval too many, as some of the real calls give.
-        starts = pd.date_range(date, date + pd.DateOffset(days=1), freq="h")
-        return pd.concat(
-            pd.DataFrame({"Interval Start": starts, node: name, price: starts.hour}) for name in (7, 88)
+    def command(*more, start="2024-11-02", end="2024-11-04", node="7"):
+        (folder / "asked").write_text("")
+        done = cli(
+            "fetch",
+            "pool",
+            "--plugin",
+            "pool.py",
+            "--node",
+            node,
+            "--start",
+            start,
+            "--end",
+            end,
+            "--out",
+            "prices",
+            *more,
         )
+        return done, [int(day[-2:]) for day in (folder / "asked").read_text().split()]
 
-    class Client:
-        def get_lmp_day_ahead_hourly(self, date):
-            return table(date)
-
-        get_lmp_real_time_hourly = get_lmp_real_time_hourly_final = get_lmp_day_ahead_hourly
-
-        def get_lmp_real_time_5_min_by_location(self, date, use_daily_files):
-            return table(date)
-
-    clients = dict.fromkeys(["MISO", "NYISO", "ISONE", "SPP"], Client) | {
-        "CAISO": lambda: SimpleNamespace(get_lmp=lambda date, market, locations: table(date, market)),
-        "PJM": lambda: SimpleNamespace(
-            get_lmp=lambda date, market, locations: table(date, market, "Location Id")
-        ),
-        "Ercot": lambda: SimpleNamespace(get_spp=lambda date, market: table(date, market, price="SPP")),
-    }
-    monkeypatch.setitem(sys.modules, "gridstatus", SimpleNamespace(**clients))
-    return state
+    return command
 
 
-DAYS = ["--start", "2024-11-02", "--end", "2024-11-04", "--out", "prices"]
+def test_what_is_fetched_can_be_valued(fetch):
+    assert fetch()[0].returncode == 0
+    result = run("prices", timezone=None, window="day")
+    assert (len(result.schedule), result.summary["node"], round(result.profit)) == (73, "7", 69)
 
 
-@pytest.mark.parametrize("market", ["caiso", "ercot", "pjm", "miso", "nyiso", "isone", "spp"])
-def test_what_is_fetched_can_be_valued(cli, service, market):
-    assert cli("fetch", market, "--node", "7", *DAYS).returncode == 0
-    result = run("prices", timezone=None, layers=["rt"], window="day")
-    assert len(result.schedule) == (72 if market == "miso" else 73)
-    assert (result.summary["node"], round(result.profit)) == ("7", 69)
+@pytest.mark.parametrize("trouble", ["down", "gone", "early", "late", "holed", "blank"])
+def test_a_rerun_fetches_only_what_is_missing_or_partial(fetch, monkeypatch, trouble):
+    monkeypatch.setenv("ON_3", trouble)
+    monkeypatch.setenv("POOL_KEY", "open-sesame")
+    done, _ = fetch()
+    assert (done.returncode, "da on 2024-11-03: " in done.stderr, "sesame" in done.stderr) == (2, True, False)
+    monkeypatch.delenv("ON_3")
+    done, asked = fetch()
+    assert (done.returncode, asked) == (0, [3])
+    assert "Saved 3 files" in fetch("--node", "88")[0].stdout
 
 
-def test_a_rerun_fetches_only_what_is_missing(cli, service):
-    command = ["fetch", "caiso", "--node", "7", "--layer", "da", *DAYS]
-    service.down = {3}
-    done = cli(*command)
-    assert (done.returncode, "da on 2024-11-03: ConnectionError" in done.stderr) == (2, True)
-    service.down, service.calls[:] = set(), []
-    assert cli(*command).returncode == 0
-    assert service.calls == [(3, "DAY_AHEAD_HOURLY")]
-    assert "Saved 3 files" in cli(*command, "--node", "88").stdout
+def test_a_saved_day_that_is_short_is_fetched_again(fetch, folder):
+    fetch()
+    [path] = folder.glob("prices/*11-03*")
+    pd.read_csv(path)[:-1].to_csv(path, index=False)
+    assert fetch()[1] == [3]
 
 
-def test_slips(cli, service, monkeypatch):
-    assert 'Did you mean "88"' in cli("fetch", "miso", "--node", "888", *DAYS).stderr
-    assert 'Did you mean "ercot"' in cli("fetch", "erkot", "--node", "7", *DAYS).stderr
-    assert "not over yet" in cli("fetch", "miso", "--node", "7", *DAYS, "--end", "2199-01-01").stderr
-    monkeypatch.setitem(sys.modules, "gridstatus", None)
-    assert "pip install gridstatus" in cli("fetch", "miso", "--node", "7", *DAYS).stderr
+@pytest.mark.parametrize(("trouble", "asked"), [("down", [1, 2, 3]), ("gone", [1, 2, 3, 4, 5])])
+def test_it_gives_up_on_a_service_that_is_down_but_not_on_days_that_are_gone(
+    fetch, monkeypatch, trouble, asked
+):
+    for day in range(1, 5):
+        monkeypatch.setenv(f"ON_{day}", trouble)
+    assert fetch(start="2024-11-01", end="2024-11-05")[1] == asked
+
+
+def test_a_day_saved_while_it_could_be_corrected_is_fetched_again_afterwards(fetch, folder):
+    recent = str(date.today() - timedelta(days=2))
+    assert "may yet correct 1 file" in fetch(start=recent, end=recent)[0].stderr
+    assert fetch(start=recent, end=recent)[1] == []
+    fetch()
+    for path in folder.glob("prices/*"):
+        os.utime(path, (pd.Timestamp("2024-11-07 12:00Z").timestamp(),) * 2)
+    assert fetch()[1] == [4]
+    assert fetch()[1] == []
+
+
+def test_slips(fetch, cli, monkeypatch):
+    assert 'Did you mean "88"' in fetch(node="888")[0].stderr
+    assert "not over yet" in fetch(end="2199-01-01")[0].stderr
+    assert "no reserve prices" in fetch("--reserves")[0].stderr
+    days = ["--node", "7", "--start", "2024-11-02", "--end", "2024-11-04", "--out", "prices"]
+    assert 'Did you mean "ercot"' in cli("fetch", "erkot", *days).stderr
+    monkeypatch.setitem(sys.modules, "gridstatus.base", None)
+    assert "pip install 'gridstatus" in cli("fetch", "miso", *days).stderr
+
+
+@pytest.mark.slow
+def test_the_built_in_fetchers_and_the_readers_beside_gridstatus(installed, tmp_path):
+    wheel = next(installed.parents[1].glob("*.whl"))
+    scripts = new_environment(tmp_path / "env", f"{wheel}[fetch,test]")
+    files = [ROOT / "tests" / f"test_{name}.py" for name in ("fetch_gridstatus", "publishers")]
+    subprocess.run([scripts / "python", "-c", "import gridstatus"], check=True)
+    subprocess.run([scripts / "pytest", "-q", "-p", "no:cacheprovider", *files], check=True, cwd=tmp_path)

@@ -13,6 +13,7 @@ import pytest
 from pytest import approx
 
 import gridrules
+from gridrules.batch.cluster import on_cluster
 from helpers import battery, rises, study, synthetic, write_study
 
 PRICES = {f"N{n:02d}": np.random.default_rng(n).uniform(0, 100, 48).round(2) for n in range(25)}
@@ -137,20 +138,13 @@ def test_a_kill_loses_no_finished_node_and_counts_none_twice(cli, folder, victim
 @pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result(folder):
     distributed = pytest.importorskip("distributed")
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "scheduler_port": 0,
-        "dashboard_address": None,
-    }
     LONG.drop(7).to_csv("p.csv", index=False)
     (folder / "mine.py").write_text(
         "from gridrules.plugin import hookimpl\nfrom gridrules_plugins.devices.storage import Battery\n"
         "class Mine(Battery): pass\n@hookimpl\ndef gridrules_devices(): return {'mine': Mine}\n"
     )
     mine = study("p.csv", battery(device="mine"))
-    with distributed.LocalCluster(processes=True, **options) as cluster:
+    with distributed.LocalCluster(n_workers=2, **CLUSTER) as cluster:
         remote = gridrules.screen(mine, scheduler=cluster.scheduler_address, plugins=["mine.py"])
         assert len(cluster.scheduler.workers) == 2
         address = cluster.scheduler_address
@@ -162,3 +156,39 @@ def test_a_dask_cluster_gives_the_same_result(folder):
     ):
         patch.setattr("gridrules.batch.cluster.CONNECT_S", 0.5)
         gridrules.screen(study(LONG), scheduler=address)
+
+
+CLUSTER = {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+
+
+@pytest.mark.slow
+def test_a_cluster_blames_only_the_task_that_kills_its_worker():
+    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
+
+    def job(task, _):
+        time.sleep(0.5)
+        return os._exit(1) if task == 0 else task
+
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, **CLUSTER) as cluster,
+    ):
+        answers = dict(on_cluster(cluster.scheduler_address, job, range(4), lambda task: None))
+    assert "died" in str(answers.pop(0))
+    assert answers == {1: 1, 2: 2, 3: 3}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [0, 1])
+def test_a_cluster_says_when_it_has_no_workers_or_loses_them(monkeypatch, workers):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("gridrules.batch.cluster.CONNECT_S", 2)
+    monkeypatch.setattr("gridrules.batch.cluster.RESTART_S", 1)
+    with (
+        distributed.LocalCluster(n_workers=workers, **CLUSTER) as cluster,
+        pytest.raises(gridrules.InputError, match="has no workers"),
+    ):
+        for _ in on_cluster(
+            cluster.scheduler_address, lambda task, _: time.sleep(task), [0, 2, 2, 2], lambda task: None
+        ):
+            cluster.scale(0)

@@ -54,7 +54,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
+    console = Console(file=sys.stderr)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
     task, began = bar.add_task(label, total=None), time.monotonic()
 

@@ -49,6 +49,7 @@ class Solution:
     bound: float | None = None
     """The most that any schedule could earn, where the solver has proven one."""
     message: str = ""
+    """Why it failed; and on a second line, if that is known, what to do."""
     solver: str = ""
     """What solved it, for the result."""
     duals: Callable[[], tuple[Floats, Floats]] | None = None

@@ -238,10 +238,9 @@ class Engine:
                 f"{where} could earn without limit. Give the ruleset a headroom rule for its reserves."
             )
         if solution.status != "infeasible":
-            return SolveError(
-                f"{where} was not solved: {solution.message or 'the solver gave no reason'}. "
-                "Raise solver.time_limit_s if you set it, or try a shorter window or another solver."
-            )
+            reason, _, fix = (solution.message or "the solver gave no reason").partition("\n")
+            usual_fix = "Raise solver.time_limit_s if you set it, or try a shorter window or another solver."
+            return SolveError(f"{where} was not solved: {reason}. {fix or usual_fix}")
         if not diagnose:
             return InfeasibleError(f"{where} is infeasible.")
         conflict = describe_conflict(

@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError, InfeasibleConstraintException
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
 
 from gridrules.plugin import Problem, Session, Solution, Solver, Structure, suggest
@@ -35,6 +36,7 @@ _INSTALL = {
     "mosek": "pip install mosek",
     "ipopt": "conda install -c conda-forge ipopt",
 }
+_LICENSED = ("gurobi", "cplex", "xpress", "mosek")
 _Ending = pyo.TerminationCondition
 _DEFAULT_GAP = Solver.model_fields["mip_gap"].default
 
@@ -52,7 +54,9 @@ class _PyomoSolver(Solver):
         return self._name.removeprefix("appsi_").partition("_")[0]
 
     def _create(self) -> Any:
-        return pyo.SolverFactory(self._name)
+        # Pyomo's cplex is the program, which the pip package does not have.
+        is_a_package = self._name == "cplex" and not shutil.which("cplex")
+        return pyo.SolverFactory("cplex_direct" if is_a_package else self._name)
 
     def unavailable(self) -> str | None:
         # Pyomo would run a name that it does not know as a program.
@@ -60,10 +64,18 @@ class _PyomoSolver(Solver):
             known = ["auto", *(name for name in pyo.SolverFactory if not name.startswith("_"))]
             return f'there is no solver "{self._name}". {suggest(self._name, known)}'
         with _hushed():
-            if not self._create().available(exception_flag=False):
-                how = _INSTALL.get(self._family)
-                fix = f"Install it with: {how}" if how else "Install it, and put it on the PATH."
-                return f"{self._name} is not installed. {fix}"
+            try:
+                is_there = self._create().available(exception_flag=False)
+            except Exception as error:
+                return self._failure(error)
+        if not is_there:
+            how = _INSTALL.get(self._family)
+            fix = f"Install it with: {how}" if how else "Install it, and put it on the PATH."
+            return (
+                f"{self._name} is not installed, or has no licence. {fix}"
+                if self._family in _LICENSED
+                else f"{self._name} is not installed. {fix}"
+            )
         if self._family not in _OPTIONS and (self.time_limit_s or self.mip_gap != _DEFAULT_GAP):
             return f"the names that {self._name} gives its limits are not known here. Set them under options."
         return None
@@ -86,9 +98,19 @@ class _PyomoSolver(Solver):
                 results = self._create().solve(model, load_solutions=False, options=options | self.options)
             except InfeasibleConstraintException:
                 return Solution("infeasible")
-            except (ApplicationError, RuntimeError, ValueError) as error:
-                return Solution("failed", message=f"{self._name} failed: {error}")
+            except Exception as error:
+                # Each solver's package has errors of its own.
+                return Solution("failed", message=self._failure(error))
             return self._read(results, model, variables, problem)
+
+    def _failure(self, error: Exception) -> str:
+        reason = " ".join(str(error).split())
+        if not re.search("licen[cs]e|size limits", reason, re.IGNORECASE):
+            return f"{self._name} failed: {reason}"
+        return (
+            f'the licence of {self._name} does not allow it: "{reason}"\n'
+            "Use solver: highs, which needs none; or a shorter window, if the licence limits the size of a model."
+        )
 
     def _read(self, results: Any, model: Any, variables: Sequence[Any], problem: Problem) -> Solution:
         ending = results.solver.termination_condition
