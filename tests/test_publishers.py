@@ -132,13 +132,32 @@ FILES = {
     ),
     "isone five minutes": (
         [
-            '"C","Five-Minute LMP"',
-            '"H","Local Time","Location ID","LMP"',
-            '"H","Date","Number","Number"',
-            *(f'"D","07/01/2024 00:{5 * n:02d}:00",4000,{20 + n}' for n in range(4)),
+            '"C","Report for: 07/01/2024 - 07/01/2024"',
+            '"H","Location ID","Local Time","LMP"',
+            '"H","Number","Time","Number"',
+            *(f'"D",4000,00:{5 * n:02d}:00,{20 + n}' for n in range(4)),
             '"T","4 lines"',
         ],
         ("energy.rt", "2024-07-01T00:00-04:00", 4, "5min", "USD"),
+    ),
+    "isone preliminary": (
+        [
+            '"C","Preliminary Real-Time LMPs"',
+            '"H","Date",Hour Ending,Location,LMP,Energy',
+            '"H",Date,HE,String,Number,Number',
+            *(f'"D",11/10/2026,{n + 1:02d},HUB,{20 + n},1' for n in range(24)),
+            '"T","24 lines"',
+        ],
+        ("energy.rt", "2026-11-10T00:00-05:00", 24, "1h", "USD"),
+    ),
+    "omie by row": (
+        [
+            "OMIE - Mercado de electricidad;Fecha Emisión :14/11/2025 - 13:10;;15/11/2025;Precios del mercado diario",
+            "",
+            "Fecha;Periodo;Precio marginal en el sistema español (EUR/MWh);Potencia (MW);",
+            *(f"15/11/2025;{n + 1};{20 + n},00;9,5;" for n in range(96)),
+        ],
+        ("energy.da", "2025-11-15T00:00+01:00", 96, "15min", "EUR"),
     ),
     "miso quarterly": (
         [
@@ -549,3 +568,80 @@ def test_a_signal_may_start_in_mid_day(folder, by_day):
 def test_init_on_more_real_files(cli, folder, file):
     (folder / "study.yaml").write_text(cli("init", *(SHARED / "data" / each for each in file.split())).stdout)
     assert json.loads(cli("run", "study.yaml", "--json").stdout)["profit"] > 0
+
+
+def test_omies_numbered_files_in_a_folder_get_one_note(folder):
+    (folder / "omie").mkdir()
+    for day in range(1, 6):
+        rows = (f"2024;07;0{day};{n + 1};1;{24 * day - 4 + n};" for n in range(24))
+        write(folder, ["MARGINALPDBC;", *rows, "*"], f"omie/marginalpdbc_2024070{day}.1")
+    result = run("omie", timezone=None, node="ES")
+    assert_rising(result, "energy.da", "2024-07-01T00:00+02:00", 120, "1h")
+    assert ["like 4 other files" in note for note in result.notes if "periods" in note] == [True]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (
+            ["Settlement Date,Settlement Period,SSP,SBP", "01/07/2014,1,20,60"],
+            "the buy and the sell price differ",
+        ),
+        (
+            [
+                "settlementDate,settlementPeriod,dataProvider,price,volume",
+                *(f"2024-07-01,{n},APXMIDP,{20 * v},{v}" for n, v in ((1, 1), (2, 0), (3, 1))),
+            ],
+            "lacks 1 interval",
+        ),
+        (
+            [
+                "MTU (CET/CEST),Day-ahead Price [EUR/MWh],Currency",
+                *(
+                    f"01.07.2024 0{n}:00 - 01.07.2024 0{n + 1}:00,20,{money}"
+                    for n, money in enumerate(("RON", "EUR"))
+                ),
+            ],
+            "has two units",
+        ),
+    ],
+)
+def test_rows_that_are_not_one_price_are_refused(folder, lines, message):
+    assert message in refusal(write(folder, lines))
+
+
+def test_a_mapping_keeps_misos_and_older_nyisos_layouts_and_picks_between_ercots(folder):
+    write(folder, FILES["miso quarterly"][0])
+    assert_rising(
+        run({"path": "p.csv", "columns": {"energy.rt": "lmp"}}, timezone=None),
+        "energy.rt",
+        "2024-07-01T05:00Z",
+        48,
+        "1h",
+    )
+    header = "Time Stamp,East 10 Min Spinning Reserve,West 10 Min Spinning Reserve,East Regulation"
+    write(folder, [header, *(f"07/01/2015 00:{5 * n + 5:02d}:00,1,{20 + n},9" for n in range(4))])
+    mapped = {"path": "p.csv", "columns": {"spin.rt": "West 10 Min Spinning Reserve"}}
+    result = run(mapped, ruleset="nyiso", node="WEST", inputs={"energy.rt": 0})
+    assert_rising(result, "spin.rt", "2015-07-01T04:00Z", 4, "5min")
+    header = "Delivery Date,Delivery Hour,Delivery Interval,Repeated Hour Flag,Settlement Point Name,Settlement Point Price"
+    write(folder, [header, *(f"07/01/2024,1,{n + 1},N,HB,{20 + n}" for n in range(4))])
+    assert_rising(
+        run({"path": "p.csv", "columns": {"date": "Delivery Date"}}),
+        "energy.rt",
+        "2024-07-01T05:00Z",
+        4,
+        "15min",
+    )
+
+
+def test_a_pjm_node_that_was_renamed_goes_by_either_name(folder):
+    write(
+        folder,
+        [
+            PJM.format("total_lmp_da"),
+            *(f"7/1/2024 {n}:00,x,7,{name},{20 + n},0,True" for n, name in enumerate(("OLD", "NEW"))),
+        ],
+    )
+    for node in ("OLD", "NEW"):
+        assert_rising(run("p.csv", node=node), "energy.da", "2024-07-01T00:00Z", 2, "1h")

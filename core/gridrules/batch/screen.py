@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatchcase
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -132,6 +133,9 @@ def screen(
         and set(map(str, ordered.values())) == {str(first)}
     ):
         raise first
+    for node in nodes:
+        known = (coordinates[name] for name in catalogs[0].ids.spellings(node) if name in coordinates)
+        coordinates |= {node.casefold(): place for place in islice(known, 1)}
     summary = summarise_screen(studies[0], [dict(cell.labels) for cell in grid], ordered, coordinates)
     result = Screening(summary | {"settings": written._as_written()}, resumed)
     if out:

@@ -42,7 +42,7 @@ def choose_node(study: CheckedStudy, catalog: Catalog) -> str | None:
         return next(iter(nodes.values()), None)
     if wanted.casefold() in nodes:
         return nodes[wanted.casefold()]
-    if not nodes.keys().isdisjoint(catalog.ids.spellings(wanted)):
+    if any(catalog.ids.shown(key).casefold() in nodes for key in catalog.ids.spellings(wanted)):
         return wanted
     if nodes:
         raise study.setting["node"].error(

@@ -158,8 +158,10 @@ def _priced_elsewhere(supply: Supply, unpriced: list[MarketName]) -> list[Note]:
         return []
     text = (
         f"The files price {listing(names)} only at other nodes ({listing(sorted(nodes[names[0]].values()), 4)}), "
-        f"so {supply.node} does not trade them. If those are reserve zones, set region on the file under data."
+        f"so {supply.node} does not trade them."
     )
+    if not set(names) <= set(energy_prices(supply.study)):
+        text += " If those are reserve zones, set region on the file under data."
     return [warning("priced_elsewhere", text)]
 
 

@@ -138,7 +138,7 @@ def prepare(
         currency=currency,
         entries=catalog.entries,
         signal=signal,
-        notes=list(dict.fromkeys(notes)),
+        notes=catalog.condensed(notes),
         layers_s=layers_s,
         about={name: _facts(supply, name, name in forecasts) for name in series},
     )

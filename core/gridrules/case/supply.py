@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from gridrules.arrays import HOUR
+from gridrules.arrays import DAY, HOUR
 from gridrules.contract.base import Need, parse_seconds
 from gridrules.contract.market import Scope
 from gridrules.contract.readings import UNLABELLED
@@ -11,6 +11,7 @@ from gridrules.data.catalog import Catalog
 from gridrules.data.conversion import Measure, Wanted, unit_of
 from gridrules.data.holding import held_between_quotes
 from gridrules.data.samples import ClashError, Samples, assemble
+from gridrules.data.spacing import usual_spacing
 from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info, warning
 from gridrules.signals.trace import DERIVED, RATIO, REFERENCE, SIGNAL, Trace
@@ -228,7 +229,16 @@ class Supply:
         free = [name for name in chosen if name not in study.inputs and not catalog.has(name, self.node)]
         # With one price and no fixed lengths, the layer is only a label.
         interchangeable = free == chosen and not any(map(self.layer_length_s, free))
-        file = catalog.pieces(UNLABELLED, self.node)[0][0]
+        file, bare = catalog.pieces(UNLABELLED, self.node)[0]
+        if (
+            free
+            and free != chosen
+            and (usual_spacing(bare.stamps.seconds) or 0) >= DAY
+            and bare.stamps.periods is None
+        ):
+            text = f"{file}: its price is daily, so it is not taken for {free[0]}. Set series on the file to use it."
+            self.notes.append(warning("unused_series", text))
+            return {}
         if not free:
             self.notes.append(
                 info(

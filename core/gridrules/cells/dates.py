@@ -168,7 +168,7 @@ def _time_of_day(fields: _Fields, last_hour: int) -> tuple[Ints, Bools]:
 def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None) -> Parsed:
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"[\s\x{a0}\x{202f}]+", " ")
     for pattern, replacement in (
-        (r"^'|'$", ""),
+        (r"^'|['*]$", ""),
         (r"(\d)(st|nd|rd|th)\b", r"\1"),
         (r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t ]?([0-2]\d)([0-5]\d)([0-5]\d)", r"\1-\2-\3 \4:\5:\6"),
         (r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t ]?([0-2]\d)([0-5]\d)", r"\1-\2-\3 \4:\5"),
@@ -198,7 +198,7 @@ def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None)
     return Parsed(
         possible[bool(order) if len(possible) > 1 else next(iter(possible))] * DAY + time_s,
         None if np.isnan(offsets).all() else offsets,
-        has_2400=bool((time_s == DAY).any()),
+        has_2400=bool((fields.number("hour") == 24).any()),
         day_first=order,
     )
 

@@ -20,7 +20,10 @@ def _known_encoding(name: str) -> str:
 
 
 def _known_unit(text: str) -> str:
-    unit = read_unit(text)
+    try:
+        unit = read_unit(text)
+    except ValueError:
+        unit = None
     if unit is None or not unit.has_amount:
         raise ValueError(f'"{text}" is not a unit. Write it like EUR/MWh, ct/kWh, $/kW, p/therm or kW.')
     return text
@@ -71,7 +74,7 @@ class DataOptions(Settings):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     """The text encoding. Default: by byte-order mark, else UTF-8, else Windows-1252."""
     sheet: str | None = None
-    """The one sheet of a workbook to read. Default: all."""
+    """The one sheet of a workbook, or table of a report, to read. Default: all."""
     region: str | None = None
     """The reserve region or zone, in files that price several."""
     sha256: str | None = None

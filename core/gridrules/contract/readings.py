@@ -31,14 +31,15 @@ class Labels:
 
 @dataclass(frozen=True)
 class Twin:
-    """One row's time in a second column, whose header says which end it marks."""
+    """One row's time in a second column. A side is "start" or "end", or None where the header does not say."""
 
     header: str
     seconds: int
     zone: str | None
-    is_end: bool
+    side: str | None
     own_seconds: int
     """The same row's stamp in the column that is used."""
+    own_side: str | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ from gridrules.errors import InputError, counted, suggest
 
 MOST_FAULTS = 10_000
 MOST_BAD_TIMES = 200_000
+MOST_REMARKS = 1_000
 _SUMMARY = (
     r"^\W*((grand|sub|daily|monthly|day|month)\W?)?(totals?|sum|summe|gesamt|average|avg|mean|mittelwert|"
     r"durchschnitt|min|minimum|max|maximum|base|baseload|peak|(on|off).?peak( \d)?)\W*$|\d.* total$"
@@ -58,6 +59,10 @@ class Dialect:
     faults: dict[int, str] = field(default_factory=dict)
     bad_times: dict[int, str] = field(default_factory=dict)
     """By row: why its time cannot be read."""
+    remarks: dict[int, str] = field(default_factory=dict)
+    """By row: the text of those that were left out as words alone."""
+    is_midnight_last: bool | None = None
+    """Whether a time of 00:00 beside a date is the end of that day."""
     named_zone: str | None = None
     """The local clock that a header names."""
     repeated_headers: dict[str, str] = field(default_factory=dict)
@@ -115,17 +120,35 @@ class Table:
         if not is_doubtful.any():
             return self
         doubtful = self.where(is_doubtful)
-        has_data, is_timeless = doubtful.matches(time_column, r"\d:\d\d"), doubtful.matches(time_column, "^$")
+        has_data, is_timeless = (
+            doubtful.matches(time_column, r"\d:\d\d|\d{4}.*\d ?[ap]m$"),
+            doubtful.matches(time_column, "^$"),
+        )
         is_total = doubtful.matches(time_column, _SUMMARY)
         for cells in map(as_text, doubtful.columns.values()):
             has_data |= matching(cells, r"^\W*\d[\d\W]*$")
             is_total |= is_timeless & matching(cells, f"(?i){_SUMMARY}")
+        for row in np.flatnonzero(~has_data & ~is_total)[:MOST_REMARKS].tolist():
+            doubtful._keep_remark(row, time_column)
         for what, rows in (("words alone", ~has_data & ~is_total), ("totals or averages", is_total)):
             if rows.any():
                 count = counted(int(rows.sum()), "row")
                 notes.append(f"has {count} of {what}, left out, from row {doubtful.rows[rows][0]}.")
         is_doubtful[is_doubtful] = is_total | ~has_data
         return self.where(~is_doubtful)
+
+    def _keep_remark(self, row: int, time_column: str) -> None:
+        texts = {key: str(cells[row].as_py() or "") for key, cells in self.columns.items()}
+        same = [header_key(text) in (header_key(self.headers[key]), "") for key, text in texts.items()]
+        is_a_header = header_key(texts[header_key(time_column)]) == header_key(
+            self.headers[header_key(time_column)]
+        )
+        if is_a_header and not all(same):
+            raise InputError(
+                f"{self.name}:{self.rows[row]}: this is a second header, and it differs from the first. Split the "
+                "file here."
+            )
+        self.dialect.remarks.setdefault(int(self.rows[row]), " ".join(dict.fromkeys(texts.values())).strip())
 
     def with_text(self, column: str, pattern: str, replacement: str, into: str) -> "Table":
         """A copy with a new column, made from another by a regular expression."""

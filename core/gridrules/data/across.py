@@ -13,6 +13,7 @@ from gridrules.contract.readings import UNLABELLED
 from gridrules.contract.table import header_key
 from gridrules.data.sheets import BaseSheet, Batch
 from gridrules.data.time_ways import DATE, Kind, kind_of
+from gridrules.data.time_zones import is_a_clock
 
 LEAST_HOURS = 6
 _LEAST: dict[Kind, int] = {"stamp": 2, "span": 2, "clock_span": 4, "clock": LEAST_HOURS}
@@ -54,7 +55,8 @@ def _times_across(headers: list[str]) -> _Across | None:
         return None
     kinds: dict[Kind | None, list[int]] = {}
     for at, header in enumerate(headers):
-        kinds.setdefault(kind_of(header), []).append(at)
+        is_a_label = re.match(r"(?i)\W*(\d|[a-z]{3,9}\.?,? \d)", header)
+        kinds.setdefault(kind_of(header) if is_a_label else None, []).append(at)
     for kind, least in _LEAST.items():
         places = kinds.get(kind, [])
         labels = [headers[at] for at in places]
@@ -89,6 +91,7 @@ def _numbers_across(headers: list[str]) -> _Across | None:
     places = sorted(numbers, key=numbers.__getitem__)
     side = clue.side or ("start" if distinct[0] == 0 else "end")
     header = "period" if distinct[-1] > 25 or clue.noun == "period" else f"hour {side}"
+    header += f" {clue.zone}" if clue.zone else ""
     return _Across(places, [str(numbers[at]) for at in places], header)
 
 
@@ -107,6 +110,11 @@ def _is_a_grid(headers: list[str], across: _Across, rows: list[list[str]]) -> bo
     return any(map(_is_a_number, under)) and not is_stamped and not has_hours
 
 
+def _is_of_times(header: str) -> bool:
+    clue = clue_of(header)
+    return clue.is_plain or bool(clue.noun) or clue.zone == "UTC"
+
+
 class _TurnedSheet(BaseSheet):
     """Each cell under a time becomes a row: the other columns, that time, and the cell as the price."""
 
@@ -120,18 +128,27 @@ class _TurnedSheet(BaseSheet):
             at for at in others if below[0][at] and (at < across.places[0] or not _is_a_number(below[0][at]))
         ]
         names = self._names([headers[at] for at in self._kept], [below[0][at] for at in self._kept])
-        days = [cell for cells in sheet.top[:row] for cell in cells if kind_of(cell) == "stamp"]
+        titles = [cells for cells in sheet.top[:row] if not clue_of(" ".join(cells)).is_other_time]
+        days = {
+            re.sub(r"^\D*:\s*", "", cell) for cells in titles for cell in cells if kind_of(cell) == "stamp"
+        }
         has_days = any(
             kind_of(cell) == "stamp" for cell in (across.labels[0], *(below[0][at] for at in self._kept))
         )
-        self._day = [re.sub(r"^\D*:\s*", "", days[-1])] if days and not has_days else []
+        self._day = list(days) if len(days) == 1 and not has_days else []
         own = [*names, *["date"] * len(self._day), across.header, UNLABELLED]
         firsts = [
             [*(cells[at] for at in self._kept), *self._day, label, cells[place]]
             for cells in below[:10]
             for label, place in zip(across.labels[:3], across.places, strict=False)
         ]
-        corner = [[headers[at]] for at in others if headers[at]]
+        # The headers that are replaced may tell the clock or the unit, so they go on as titles.
+        corner = [[headers[at]] for at in self._kept if headers[at] not in names]
+        corner += [
+            [f"Times: {zone}"]
+            for [header] in corner
+            if (zone := clue_of(header).zone) and _is_of_times(header)
+        ]
         super().__init__(sheet.name, sheet.request, [*sheet.top[:row], *corner, own, *firsts], sheet.title)
         self.notes, self.dialect = sheet.notes, sheet.dialect
         self.notes.append(
@@ -145,11 +162,16 @@ class _TurnedSheet(BaseSheet):
         has_node = any(re.search(r"(?i)node|location|point|zone|hub|bus|region|area", name) for name in names)
         for at, (name, cell) in enumerate(zip(names, cells, strict=True)):
             kind, clue = kind_of(cell), clue_of(name)
-            if header_key(name) in mapped or (clue.is_plain and clue.noun):
+            is_a_date = kind == "stamp" and clue.noun != "date" and not self._across.are_dates
+            if header_key(name) in mapped or (clue.is_plain and clue.noun and not is_a_date):
+                continue
+            if is_a_clock(cell) or re.fullmatch(r"(?i)(mon|tue|wed|thu|fri|sat|sun)([a-z]*day)?", cell):
                 continue
             if kind in ("stamp", "clock", "clock_span") or (kind and self._across.are_dates):
                 names[at] = {"stamp": "date", "number": "hour"}.get(kind, "time")
-            elif not has_node and not re.search(r"(?i)unit|currency|type|value|product|series|market", name):
+            elif not has_node and not re.search(
+                r"(?i)unit|currency|type|value|item|product|series|market", name
+            ):
                 names[at], has_node = "node", True
         return names
 

@@ -1,7 +1,8 @@
 """Everything that a study's files hold, filed by series and node."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,9 +21,11 @@ from gridrules.data.nodes import NodeIds
 from gridrules.data.row_cache import RowCache
 from gridrules.data.samples import Piece
 from gridrules.errors import InputError
+from gridrules.notes import Note
 from gridrules.registry import Registry
 
 EVERY_NODE = ""
+MOST_NOTES_ALIKE = 3
 
 
 @dataclass
@@ -54,6 +57,7 @@ class Catalog:
         self.files: dict[str, FileContents] = defaultdict(FileContents)
         self.ids = NodeIds()
         self.clocks: set[str] = set()
+        self.has_bare_stamps = False
         self._dialects: dict[str, Dialect] = {}
         self.entries = entries
         self.synthetic: Synthetic | None = next(filter(None, (e.options.synthetic for e in entries)), None)
@@ -76,7 +80,7 @@ class Catalog:
         """A small copy, in memory, that holds what one node needs."""
         keys, small = [EVERY_NODE, *self.ids.keys(node)], copy(self)
         small.implied_zone, small.named_zone, small._dialects = self.implied_zone, self.named_zone, {}
-        small.row_cache, small.entries, small.blanks, small.formats = RowCache(), [], {}, {}
+        small.row_cache, small.entries, small.blanks = RowCache(), [], {}
         small.ids = NodeIds()
         small.nodes = {
             series: {key: nodes[key] for key in keys if key in nodes} for series, nodes in self.nodes.items()
@@ -87,6 +91,27 @@ class Catalog:
                 ranks = {key and node.casefold(): 0}
                 small.row_cache.put(sheet, readings, ranks, np.array([0, len(readings.rows)]))
         return small
+
+    def condensed(self, notes: Iterable[Note]) -> list[Note]:
+        """What is said alike of many files is said once."""
+        notes = list(dict.fromkeys(notes))
+        if len(notes) <= MOST_NOTES_ALIKE:
+            return notes
+        alike: dict[str, list[tuple[str, Note]]] = defaultdict(list)
+        for note in notes:
+            starts = (note[: mark.start()] for mark in re.finditer("[ :]", note))
+            file = next((start for start in starts if start in self.files or start in self.formats), "")
+            alike[note[len(file) :]].append((file, note))
+        kept = []
+        for rest, group in alike.items():
+            file, first = group[0]
+            as_one = Note(
+                f"{file}, like {len(group) - 1:,} other files{',' * (rest[0] == ' ')}{rest}",
+                first.code,
+                first.severity,
+            )
+            kept += [as_one] if file and len(group) > MOST_NOTES_ALIKE else [note for _, note in group]
+        return kept
 
     def has(self, series: str, node: str | None) -> bool:
         return EVERY_NODE in self._filed.get(series, ()) or self.has_own(series, node)
@@ -167,6 +192,7 @@ class Catalog:
         readings, sheet = found.readings, found.sheet
         self.formats[sheet.name] = found.reader
         self.clocks |= set(filter(None, [readings.clock or sheet.dialect.zone]))
+        self.has_bare_stamps |= readings.stamps.zone is None
         self._dialects[sheet.name] = sheet.dialect
         self.files[found.file].sheets.add(sheet.name)
         self.files[found.file].series.update(readings.values)

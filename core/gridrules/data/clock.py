@@ -194,6 +194,8 @@ def _count_hours(stamps: Stamps, days: Ints, zone: str, instants: Ints, refuse: 
         rows = np.flatnonzero(days == day)
         numbers, into_hour = np.divmod(stamps.seconds[rows] - day, HOUR)
         labels, ranks = np.unique(numbers, return_inverse=True)
+        if count == len(labels) == 25:
+            ranks = _with_the_25th_in_its_place(ranks)
         if len(labels) == count or (count == 25 and labels[-1] == 24):
             instants[rows] = midnight + (ranks if len(labels) == count else numbers) * HOUR + into_hour
             counted[rows] = True
@@ -202,6 +204,15 @@ def _count_hours(stamps: Stamps, days: Ints, zone: str, instants: Ints, refuse: 
             int(extra.argmax()), f"this day has no 25th hour in {zone}. Set timezone to the file's own clock."
         )
     return counted
+
+
+def _with_the_25th_in_its_place(ranks: Ints) -> Ints:
+    """Some call the repeated hour 25, and write it where it falls: 1, 2, 25, 3."""
+    order = list(dict.fromkeys(ranks.tolist()))
+    for hours in (order, order[::-1]):
+        if hours.index(24) in (1, 2, 3, 4) and [hour for hour in hours if hour != 24] == list(range(24)):
+            return np.argsort(hours)[ranks]
+    return ranks
 
 
 def _second_by_order(wall: Ints, values: Floats, twice: Ints, refuse: Refuse) -> Ints:

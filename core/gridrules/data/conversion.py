@@ -76,7 +76,7 @@ def conversion(
                 info("unit_converted", f"{file}: {wanted.stored_as} is converted from {unit.text} to {to}.")
             )
             notes += [] if is_set else _too_high(wanted, file, unit, values[own])
-    if wanted.is_energy and not is_set and not notes:
+    if wanted.is_energy and not is_set:
         notes += _too_low(wanted, file, values)
     return values, list(dict.fromkeys(notes))
 

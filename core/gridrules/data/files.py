@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -69,7 +70,9 @@ def is_data_name(name: str) -> bool:
     """Whether a file found in a folder or zip may hold data; hidden and lock files do not."""
     path = Path(name)
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
-    return not hidden and path.suffix.lower() in DATA_SUFFIXES
+    # OMIE ends a name with the number of the file's version.
+    is_numbered = bool(re.fullmatch(r"[^.]+\d{8}\.\d", path.name))
+    return not hidden and (path.suffix.lower() in DATA_SUFFIXES or is_numbered)
 
 
 def unpack(path: Path, skipped: list[str]) -> Iterator[File]:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from gridrules.cells.time_words import clue_of
 from gridrules.contract.reader import Request, Sheet
 from gridrules.data.delimited import DelimitedSheet
 from gridrules.data.files import File
@@ -47,7 +48,7 @@ def open_sheets(file: File, request: Request) -> Iterator[Sheet]:
 def frame_sheet(frame: pd.DataFrame | pd.Series, name: str, request: Request) -> Sheet:
     table = frame.to_frame() if isinstance(frame, pd.Series) else frame
     if isinstance(table.index, pd.DatetimeIndex) and "time" not in table.columns:
-        table = table.rename_axis("time").reset_index()
+        table = table.rename_axis(_index_name(table, request)).reset_index()
     elif any(level is not None and level not in table.columns for level in table.index.names):
         table = table.reset_index()
     try:
@@ -55,6 +56,17 @@ def frame_sheet(frame: pd.DataFrame | pd.Series, name: str, request: Request) ->
     except (pa.ArrowException, ValueError) as error:
         raise InputError(f"{name}: {error}. Give each column one name and one type.") from None
     return ArrowSheet(name, request, arrow, lambda names: arrow.select(names).to_batches())
+
+
+def _index_name(table: pd.DataFrame, request: Request) -> str:
+    """Its own name may tell its clock, or which end of an interval it marks."""
+    name, index = table.index.name, table.index
+    if name is not None and name not in table.columns and request.options.columns.get("time") != "time":
+        return str(name)
+    has_hours = any(clue_of(str(header)).noun in ("hour", "period") for header in table.columns)
+    return (
+        "date" if has_hours and "date" not in table.columns and (index == index.normalize()).all() else "time"
+    )
 
 
 def _parquet(file: File, request: Request) -> Sheet:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
 from gridrules.contract.base import format_seconds
-from gridrules.contract.readings import Readings, Stamps, Twin
+from gridrules.contract.readings import Readings, Stamps
 from gridrules.data import spacing
 from gridrules.data.clock import (
     SkippedHourError,
@@ -18,6 +18,7 @@ from gridrules.data.clock import (
     to_instants,
 )
 from gridrules.data.conversion import Wanted, conversion
+from gridrules.data.sides import beside_its_twin, looks_like_ends
 from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info, warning
 
@@ -101,8 +102,9 @@ class _Timing:
     def bounds(self, layer_s: int | None) -> tuple[Ints, Ints]:
         if self.stamps.periods is not None:
             return self._of_periods(self.stamps.periods)
-        if self.stamps._twin and not self.stamps.are_ends:
-            self._learn_the_side(self.stamps._twin)
+        if self.stamps._twin:
+            self.stamps, notes = beside_its_twin(self.stamps, self.file, self.market_zone)
+            self.notes += notes
         length = self._lengths(layer_s)
         stamps, instants = self.stamps, self._instants(length)
         is_inferred = stamps.length_s is None and not stamps.uneven
@@ -116,7 +118,7 @@ class _Timing:
         starts = instants - length if stamps.are_ends else instants
         if is_inferred:
             self._check_the_grid(starts, length)
-            self._doubt_the_side(length)
+            self.notes += looks_like_ends(stamps, length, self.file, self.market_zone)
         if stamps.length_s is None or stamps.uneven:
             self._note_changes(starts, length)
         return starts, starts + length
@@ -172,40 +174,6 @@ class _Timing:
             steps = " and ".join(format_seconds(int(each)) for each in np.unique(length)[::-1])
             self.notes.append(info("file", f"{self.file} numbers periods of {steps} from midnight."))
         return starts, starts + length
-
-    def _learn_the_side(self, twin: Twin) -> None:
-        theirs = twin.zone or (self.market_zone if self.zone == "UTC" else self.zone)
-        later_s = int(
-            first_instants(np.array([twin.seconds]), theirs)[0]
-            - first_instants(np.array([twin.own_seconds]), self.zone)[0]
-        )
-        toward_s = later_s if twin.is_end else -later_s
-        if toward_s != 0 and toward_s not in spacing.MARKET_STEPS_S:
-            text = (
-                f"{self.file} does not say which end of an interval its stamps mark, and {twin.header} does not "
-                f"settle it on the clock of {theirs}. They are read as starts. Set stamps or timezone."
-            )
-            self.notes.append(warning("stamps_doubtful", text))
-        elif twin.is_end == (toward_s == 0):
-            self.notes.append(
-                info("file", f"{self.file} marks the end of each interval, going by {twin.header}.")
-            )
-            self.stamps = replace(self.stamps, are_ends=True)
-        self.stamps = replace(self.stamps, _is_side_unsaid=False)
-
-    def _doubt_the_side(self, length: Ints | int) -> None:
-        stamps = self.stamps
-        if not stamps._is_side_unsaid or stamps.are_ends or not isinstance(length, int) or length > HOUR:
-            return
-        if length >= 60 and stamps.seconds.min() % DAY == length and stamps.seconds.max() % DAY == 0:
-            text = (
-                f"{self.file} runs from one step after midnight to midnight, as stamps that mark ends do. They "
-                "are read as starts. Set stamps: end on it under data, or stamps: start if that is right."
-            )
-            # Whole days in Britain look the same from central Europe.
-            self.notes += (
-                [] if stamps.zone == "UTC" != self.market_zone else [warning("stamps_doubtful", text)]
-            )
 
     def _check_the_grid(self, starts: Ints, length: Ints | int) -> None:
         if isinstance(length, int) and (np.diff(starts) == length).all():

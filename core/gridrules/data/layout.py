@@ -15,7 +15,8 @@ from gridrules.contract.reader import Reader, Sheet
 from gridrules.contract.readings import Readings
 from gridrules.contract.table import Table, header_key
 from gridrules.data.layout_times import OtherTime, Time
-from gridrules.data.time_columns import TIME_KEYS, TimeColumns
+from gridrules.data.time_columns import TimeColumns
+from gridrules.data.time_headers import TIME_KEYS
 from gridrules.errors import InputError, counted, listing, suggest
 
 
@@ -73,7 +74,9 @@ class Layout(Reader):
         return self.header_row(sheet) is not None
 
     def header_row(self, sheet: Sheet) -> int | None:
-        mapping = sheet.request.options.columns if self.takes_columns else {}
+        return self._header_row(sheet, sheet.request.options.columns if self.takes_columns else {})
+
+    def _header_row(self, sheet: Sheet, mapping: Mapping[str, str]) -> int | None:
         aliases = {header_key(other): header_key(own) for other, own in self.aliases.items()}
         times = [mapping[key] for key in TIME_KEYS if key in mapping]
         node = sheet.request.options.columns.get("node")
@@ -105,7 +108,7 @@ class Layout(Reader):
                 table = table.without_remarks(header, sheet.notes)
             for header, pattern in self.superseded.items():
                 if header in table and (rows := _matching(table, {header: pattern})).any():
-                    left_out[f"whose {header} is {pattern}"] += int(rows.sum())
+                    left_out[f"whose {header} is {_as_words(table, header, rows)}"] += int(rows.sum())
                     table = table.where(~rows)
             if len(table):
                 yield from self.readings(table, sheet)
@@ -121,7 +124,7 @@ class Layout(Reader):
         mapped = {header_key(mapping[key]) for key in TIME_KEYS if key in mapping}
         own = set(map(header_key, self.time.headers))
         own |= {header_key(other) for other, usual in self.aliases.items() if header_key(usual) in own}
-        if mapped <= own:
+        if not mapped or (mapped <= own and self._header_row(sheet, {}) is not None):
             return self.time
         row = self.header_row(sheet)
         assert row is not None
@@ -178,6 +181,11 @@ class Layout(Reader):
         raise InputError(
             f"{sheet.name} prices the regions {listing(names)}. Set region on this file under data."
         )
+
+
+def _as_words(table: Table, header: str, rows: Bools) -> str:
+    labels = table.labels(header)
+    return " or ".join(sorted({labels.names[code] for code in np.unique(labels.codes[rows]).tolist()}))
 
 
 def _as_one(tables: list[Table]) -> list[Table]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from gridrules.data.formats import frame_sheet, open_sheets
 from gridrules.data.layout import Layout
 from gridrules.data.options import as_the_study_says, check_units
 from gridrules.data.sheets import BaseSheet
-from gridrules.data.time_columns import TIME_KEYS
+from gridrules.data.time_headers import TIME_KEYS
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, NoDataError, counted, listing, nearest, suggest
 from gridrules.notes import Note, info, warning
@@ -62,6 +63,11 @@ def _entry(item: Setting, folder: Path) -> Entry:
                 entry.paths.append(path)
             else:
                 entry.skipped.append(str(path))
+    if entry.skipped and not entry.paths:
+        raise item.error(
+            f"no file in {pattern} is named as a data file is. It has: {listing(entry.skipped, 3)}. "
+            "List them by a glob."
+        )
     if not entry.paths:
         wanted = folder / pattern
         beside = [path.name for path in wanted.parent.iterdir()] if wanted.parent.is_dir() else []
@@ -152,12 +158,28 @@ class Loader:
         chosen = [(sheet, self._claimant(sheet, own)) for sheet in sheets]
         if any(reader for _, reader in chosen):
             return chosen
+        self._warn_if_known(sheets, [name for name in names if name not in own] if is_mapped else [])
         generic = [name for name in names if self.readers[name].is_generic]
         sheets = [turned(sheet) if isinstance(sheet, BaseSheet) else sheet for sheet in sheets]
         return [(sheet, self._claimant(sheet, generic)) for sheet in sheets]
 
+    def _warn_if_known(self, sheets: list[Sheet], names: list[str]) -> None:
+        for sheet, name in product(sheets, names):
+            if not self.readers[name].is_generic and self.readers[name].recognises(sheet):
+                text = (
+                    f"{sheet.name} is in the layout {name}, but columns makes it a plain table, without that "
+                    "reader's clock or filters. Check its times; reader: table on it ends this warning."
+                )
+                self.notes.append(warning("reader_passed_over", text))
+
     def _claimant(self, sheet: Sheet, names: list[str]) -> str | None:
         claims = [name for name in names if self.readers[name].recognises(sheet)]
+        if len(claims) > 1 and sheet.request.options.columns:
+            # A mapping may stand in for a header that a layout lacks; one that lacks none fits better.
+            layouts = {name: each for name in claims if isinstance(each := self.readers[name], Layout)}
+            claims = [
+                name for name, each in layouts.items() if each._header_row(sheet, {}) is not None
+            ] or claims
         if len(claims) > 1:
             raise InputError(
                 f"{sheet.name} is recognised by several readers: {listing(sorted(claims))}. "
@@ -206,5 +228,5 @@ def _unknown_layout(name: str, sheet: Sheet) -> InputError:
         "and no header of it stands over dates. It starts:\n"
         + "".join(f"    {line}\n" for line in shown)
         + "Give it a header row, and name its columns under data, as in: "
-        "{path: ..., columns: {time: Period, energy.da: Cost}}"
+        "{path: ..., columns: {time: Period, energy.da: Cost}}. For a date beside an hour, name date and hour_ending."
     )

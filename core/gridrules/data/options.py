@@ -8,7 +8,7 @@ from gridrules.contract.base import parse_seconds
 from gridrules.contract.file_options import DataOptions
 from gridrules.contract.readings import UNLABELLED, Readings
 from gridrules.data.conversion import EVERY_PRICE, SET_BY_THE_STUDY
-from gridrules.data.time_columns import TIME_KEYS
+from gridrules.data.time_headers import TIME_KEYS
 from gridrules.errors import InputError, suggest
 
 

@@ -12,6 +12,7 @@ from gridrules.contract.reader import Request
 from gridrules.data.delimited import DelimitedSheet
 from gridrules.data.files import File
 from gridrules.data.sheets import TOP_ROWS, Batch
+from gridrules.errors import InputError, suggest
 from gridrules.text import detect_encoding
 
 MOST_COMMENTS = TOP_ROWS // 2
@@ -47,8 +48,16 @@ def record_sheets(file: File, request: Request) -> Iterator["_SectionSheet"]:
             section.numbers.append(number)
         if line.strip(' ,;\t"\n\x1a'):
             last_kind, is_whole = kind, kind in ("C", "T")
+    titles = {
+        header: " ".join(re.findall(r"[^\W\d]\w*", ",".join(header.split(",")[1:3]))) for header in sections
+    }
+    wanted = request.options.sheet
+    if wanted and len(sections) > 1 and wanted not in titles.values():
+        raise InputError(f'{file.name} has no table "{wanted}". {suggest(wanted, titles.values())}')
     for header, section in sections.items():
-        title = " ".join(re.findall(r"\w+", header)[1:3])
+        title = titles[header]
+        if wanted and len(sections) > 1 and title != wanted:
+            continue
         name = f"{file.name}[{title}]" if len(sections) > 1 else file.name
         sheet = _SectionSheet(name, section, request)
         sheet.title = title if len(sections) > 1 else ""

@@ -103,7 +103,7 @@ def _merged(samples: Samples, zone: str) -> Samples:
         fix = (
             "Remove one; or, if they are different nodes, name their column with columns: {node: ...}."
             if same[at]
-            else "Keep one of the two, or give each its own series."
+            else "Keep one of the two, or give each its own series. To pick a table within a file, set sheet."
         )
         is_one_night = is_near_a_change(starts[1:][clash]).all() and np.ptp(starts[1:][clash] % DAY) < HOUR
         raise ClashError(

@@ -7,6 +7,7 @@ import numpy as np
 from gridrules.arrays import DAY, HOUR, Bools, Ints
 from gridrules.contract.readings import Stamps, Twin
 from gridrules.data.clock import first_instants, is_near_a_change
+from gridrules.data.spacing import period_lengths
 
 WIDEST_OFFSET_S = 15 * HOUR
 
@@ -21,6 +22,12 @@ class Told:
 
     @classmethod
     def of(cls, name: str, stamps: Stamps, side: str | None) -> "Told":
+        if stamps.periods is not None:
+            length_s = stamps.length_s or period_lengths(stamps.seconds, stamps.periods, "UTC")
+            if length_s is not None:
+                stamps = Stamps(
+                    stamps.seconds + (stamps.periods - 1) * length_s, stamps.zone, length_s=length_s
+                )
         is_a_start = stamps.length_s is not None
         return cls(name, stamps, "end" if stamps.are_ends else "start" if is_a_start else side)
 
@@ -59,6 +66,7 @@ def _leeway(used: Told, other: Told) -> tuple[int, int]:
         # The other is the start of an hour, within which the rows may be finer.
         return -HOUR + (used.side == "start"), -(used.side == "end")
     if used.side is None or other.side is None:
+        # Later, `Twin` tells which of these it is.
         return -HOUR, HOUR
     if used.side == other.side:
         return -HOUR + 1 if other.stamps.length_s is None and _is_hourly(other) else 0, 0
@@ -70,9 +78,9 @@ def _is_hourly(told: Told) -> bool:
 
 
 def with_twin(stamps: Stamps, used: Told, other: Told) -> Stamps:
-    """Stamps whose header names no end can learn it from another column, once the market's clock is known."""
+    """Once the market's clock is known, another column can confirm the stamps, or tell which end they mark."""
     own, theirs = used.stamps.seconds, other.stamps.seconds
     # The other may give only the hour, which tells nothing about a stamp within it.
     row = int((2 * is_near_a_change(own) + (own % HOUR != 0)).argmin())
-    twin = Twin(other.name, int(theirs[row]), other.stamps.zone, other.side == "end", int(own[row]))
-    return replace(stamps, _twin=twin)
+    their_time = int(theirs[row]), other.stamps.zone, other.side
+    return replace(stamps, _twin=Twin(other.name, *their_time, int(own[row]), used.side))

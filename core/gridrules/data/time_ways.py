@@ -7,11 +7,13 @@ from typing import Literal
 import numpy as np
 
 from gridrules.arrays import DAY, HOUR, Bools, Ints
+from gridrules.cells.time_words import clue_of
 from gridrules.contract.base import parse_seconds
 from gridrules.contract.file_options import DataOptions
 from gridrules.contract.readings import Stamps
 from gridrules.contract.table import Table
 from gridrules.data.clock import is_near_a_change
+from gridrules.data.spacing import usual_spacing
 from gridrules.errors import InputError
 
 Kind = Literal["stamp", "span", "clock", "clock_span", "number"]
@@ -79,13 +81,12 @@ class Way:
             )
             starts = Stamps(table.dates(self.date, day_first) + first, self.zone)
             return with_ends(starts, starts.seconds + (last - first - 1) % DAY + 1)
-        times = table.clock_times(self.column)
         if self.side == "end" and _are_whole_hours(table.distinct(self.column)):
             return table.hours_ending(self.date, self.column, self.zone, day_first)
-        are_ends = self.side == "end" or bool((times == DAY).any())
-        if self.side == "end":
-            times = _with_midnight_last(times, table.dates(self.date, day_first))
-        return Stamps(table.dates(self.date, day_first) + times, self.zone, are_ends)
+        days, times = table.dates(self.date, day_first), table.clock_times(self.column)
+        if self.side != "start" and _is_midnight_last(table, days, times):
+            times = np.where(times == 0, DAY, times)
+        return Stamps(days + times, self.zone, are_ends=self.side == "end" or bool((times == DAY).any()))
 
     def _span(self, table: Table, day_first: bool | None) -> Stamps:
         starts = table.with_text(self.column, _SPAN, r"\1", "edge").stamps("edge", self.zone, day_first)
@@ -98,14 +99,18 @@ class Way:
         texts = (re.search(r"\d+", text) for text in table.distinct(self.column))
         numbers = {int(digits[0]) for digits in texts if digits}
         step_s = parse_seconds(options.step) if options.step else None
+        most = max((n for n in numbers if n <= MOST_PERIODS), default=0)
         is_short = (step_s or HOUR) < HOUR or len({n for n in numbers if 25 < n <= MOST_PERIODS}) > 5
-        if not self.within and (self.counts_periods or is_short):
+        if not self.within and (is_short or (self.counts_periods and not 23 <= most <= 25)):
             periods = table._interval_numbers(self.column, MOST_PERIODS, least=0) + (0 in numbers)
-            return Stamps(table.dates(date, day_first), self.zone, periods=periods)
+            # No market has moved from hours to half-hours, so a day of 24 such periods is half a day.
+            length_s = 1800 if most + (0 in numbers) in (46, 48, 50) else None
+            return Stamps(table.dates(date, day_first), self.zone, length_s=length_s, periods=periods)
         # 02X and 3B are the second of autumn's two equal hours, which the order of rows also tells.
         table = table.with_text(self.column, r"(?i)(\d)[abx*]$", r"\1", self.column)
         side = self.side or options.stamps or _side_of(numbers, table.name, self.column)
-        if side == "end":
+        # Hours that run to 24 are numbered from 1, whatever their header says.
+        if side == "end" or (24 in numbers and 0 not in numbers):
             stamps = table.hours_ending(date, self.column, self.zone, day_first)
         else:
             stamps = Stamps(table.dates(date, day_first) + table.clock_times(self.column), self.zone)
@@ -115,6 +120,8 @@ class Way:
 def with_ends(starts: Stamps, ends: Ints) -> Stamps:
     """Each row with its own length, where the ends that the file gives can be trusted for that."""
     lengths = ends - starts.seconds
+    if (lengths == usual_spacing(starts.seconds)).all():
+        return starts
     # Some write the last minute or second of an interval, not the moment after it.
     lengths = lengths + np.where(lengths % 60 == 59, 1, np.where(lengths % 300 == 240, 60, 0))
     if starts.zone != "UTC":
@@ -132,13 +139,13 @@ def _are_whole_hours(times: list[str]) -> bool:
     return sum(is_whole) > 0.9 * len(times) and not has_midnight
 
 
-def _with_midnight_last(times: Ints, days: Ints) -> Ints:
-    """An end at 00:00 closes either the day before its date or, if it follows that date's rows, that day."""
-    midnights = np.flatnonzero((times[1:] == 0) & (times[:-1] > 0)) + 1
-    rising = np.median(np.diff(times)[np.diff(times) != 0]) > 0 if len(midnights) else False
-    if rising and (days[midnights] == days[midnights - 1]).all():
-        return np.where(times == 0, DAY, times)
-    return times
+def _is_midnight_last(table: Table, days: Ints, times: Ints) -> bool:
+    """Whether a date's times run from one step after midnight to 00:00. The first rows decide."""
+    if table.dialect.is_midnight_last is None:
+        at = int((times == 0).argmax())
+        opens_late = at > 0 and times[0] == times[:at].min() <= HOUR and times[0] + times[at - 1] == DAY
+        table.dialect.is_midnight_last = bool(opens_late and days[at] == days[0])
+    return table.dialect.is_midnight_last
 
 
 def _side_of(hours: set[int], file: str, column: str) -> str:
@@ -153,6 +160,8 @@ def _side_of(hours: set[int], file: str, column: str) -> str:
 
 def _within_the_hour(hours: Stamps, table: Table, column: str) -> Stamps:
     numbers = {int(text) for text in table.distinct(column) if text.isdecimal()}
+    if len(numbers) == 1:
+        return hours
     if numbers in ({1, 2}, set(range(1, 5)), set(range(1, 7)), set(range(1, 13))):
         length_s = HOUR // len(numbers)
         into_hour = (table._interval_numbers(column, len(numbers)) - 1) * length_s
@@ -162,4 +171,5 @@ def _within_the_hour(hours: Stamps, table: Table, column: str) -> Stamps:
             f'{table.name}: "{column}" neither numbers all the intervals of an hour from 1, nor gives minutes '
             "from 0 after an hour from 0. Join the time into one column, and name it with columns: {time: ...}."
         )
-    return replace(hours, seconds=hours.seconds + 60 * table._interval_numbers(column, 59, least=0))
+    seconds = hours.seconds + 60 * table._interval_numbers(column, 59, least=0)
+    return replace(hours, seconds=seconds, are_ends=clue_of(column).side == "end")

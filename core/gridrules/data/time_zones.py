@@ -13,6 +13,7 @@ from gridrules.contract.table import Table
 from gridrules.errors import InputError
 
 _SUMMER = re.compile(r"[ecmp]dt|[ce]est|mesz|bst|aedt", re.IGNORECASE)
+_ALL_YEAR = ("CET", "MEZ", "EET")
 
 
 def is_a_clock(text: str) -> bool:
@@ -28,8 +29,9 @@ def on_each_rows_clock(stamps: Stamps, table: Table, column: str) -> Stamps:
     """The stamps as instants; or on the one clock that the column names."""
     labels, everywhere = table.labels(column), table.distinct(column)
     summer = next((clue_of(text).zone for text in everywhere if _SUMMER.fullmatch(text)), None)
-    named = {summer or clue_of(text).zone for text in everywhere}
-    offsets = [_offset_s(text) for text in labels.names]
+    # Windows calls a clock that changes "Standard Time", and Europeans call one CET all year.
+    named = {None if "standard" in text.casefold() else summer or clue_of(text).zone for text in everywhere}
+    offsets = [None if text.upper() in _ALL_YEAR and not summer else _offset_s(text) for text in labels.names]
     table.dialect.named_zone = table.dialect.named_zone or (next(iter(named)) if len(named) == 1 else None)
     is_counted = stamps.days is not None or stamps.periods is not None
     if len(named) == 1 and None not in named and (is_counted or None in offsets):
@@ -48,5 +50,8 @@ def on_each_rows_clock(stamps: Stamps, table: Table, column: str) -> Stamps:
 
 
 def _offset_s(text: str) -> int | None:
+    if re.fullmatch(r"[-+]?[1-9]\d\d(\.0)?", text):
+        # Minutes, or hours and minutes.
+        return None
     hours = ZONE_HOURS.get(text.casefold())
     return offset_in(f"+{text}" if text[:1].isdecimal() else text) if hours is None else hours * HOUR

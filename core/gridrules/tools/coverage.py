@@ -24,6 +24,8 @@ class Period:
     series: list[str]
     first: date
     last: date
+    extent: tuple[date, date]
+    """The first and the last day of which any of the series has anything."""
 
     @property
     def days(self) -> int:
@@ -36,11 +38,14 @@ class Coverage:
     def __init__(self, catalog: Catalog, zone: str) -> None:
         self._catalog, self._zone = catalog, zone
         self._days: dict[tuple[str, str | None], Ints] = {}
+        self._edges: dict[tuple[str, str | None], tuple[int, int]] = {}
 
     def longest(self, needed: Mapping[str, Dates], nodes: list[str]) -> Period | None:
-        """`needed` gives the dates on which each series is traded. A node with more of the series comes first."""
-        periods = filter(None, (self._longest_at(needed, node or None) for node in nodes or [""]))
-        return max(periods, key=lambda period: (len(period.series), period.days), default=None)
+        """`needed` gives the dates on which each series is traded. Only the nodes with the most series count."""
+        counts = {node: sum(self._catalog.has(name, node) for name in needed) for node in nodes or [""]}
+        most = max(counts.values())
+        periods = (self._longest_at(needed, node or None) for node, count in counts.items() if count == most)
+        return max(filter(None, periods), key=lambda period: period.days, default=None)
 
     def _longest_at(self, needed: Mapping[str, Dates], node: str | None) -> Period | None:
         whole = {name: self._whole_days(name, node) for name in needed if self._catalog.has(name, node)}
@@ -53,10 +58,17 @@ class Coverage:
         run = max(reversed(runs), key=len)
         if not len(run):
             return None
-        return Period(node, list(whole), *(EPOCH + timedelta(days=int(day)) for day in (run[0], run[-1])))
+        edges = [edge for name in whole for edge in self._edges.get(self._key(name, node), ())]
+        first, last, *extent = (
+            EPOCH + timedelta(days=int(day)) for day in (run[0], run[-1], min(edges), max(edges))
+        )
+        return Period(node, list(whole), first, last, (extent[0], extent[1]))
+
+    def _key(self, name: str, node: str | None) -> tuple[str, str | None]:
+        return name, node if self._catalog.has_own(name, node) else None
 
     def _whole_days(self, name: str, node: str | None) -> Ints:
-        key = name, node if self._catalog.has_own(name, node) else None
+        key = self._key(name, node)
         if key not in self._days:
             self._days[key] = self._count(*key)
         return self._days[key]
@@ -70,6 +82,7 @@ class Coverage:
         breaks = np.flatnonzero(samples.starts[1:] != samples.ends[:-1])
         opens = wall_seconds(samples.starts[np.append(0, breaks + 1)], self._zone)
         closes = wall_seconds(samples.ends[np.append(breaks, -1)], self._zone)
+        self._edges[name, node] = opens[0] // DAY, (closes[-1] - 1) // DAY
         return np.concatenate([np.arange(*run) for run in zip(-(-opens // DAY), closes // DAY, strict=True)])
 
 

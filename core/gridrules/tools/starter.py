@@ -1,10 +1,10 @@
 """A first study for some files, tried against them before it is handed over."""
 
-import json
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,7 @@ def starter_study(
     first_error = None
     for ruleset in _rulesets(catalog, found, workspace):
         study = CheckedStudy.of(base.replace({"ruleset": ruleset}), workspace.registry)
-        for attempt in _attempts(study, catalog, found):
+        for attempt in _attempts(study, catalog):
             settings = {"ruleset": ruleset, **attempt.settings}
             try:
                 case = workspace.case(base.replace(settings))
@@ -99,9 +99,9 @@ def _rulesets(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> 
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _attempts(study: CheckedStudy, catalog: Catalog, found: dict[str, Any]) -> Iterator[_Attempt]:
+def _attempts(study: CheckedStudy, catalog: Catalog) -> Iterator[_Attempt]:
     """Settings to try: whole days of all the series, then of some, and only then days with gaps."""
-    nodes = sorted(nodes_of(study, catalog).values())
+    nodes = _likeliest_first(study, catalog)
     coverage = Coverage(catalog, study.ruleset.file.timezone or catalog.implied_zone or "UTC")
     choices = list(_choices(study, catalog))
     periods = [(choice, coverage.longest(needed, nodes)) for choice, needed in choices[:1]]
@@ -111,14 +111,28 @@ def _attempts(study: CheckedStudy, catalog: Catalog, found: dict[str, Any]) -> I
     energy = {*energy_prices(study), UNLABELLED}
     complete.sort(key=lambda pair: (energy.isdisjoint(pair[1].series), -len(pair[1].series), -pair[1].days))
     for choice, period in complete:
-        yield _over(period, choice, found)
+        yield _over(period, choice)
     node = max(nodes, key=lambda node: sum(catalog.has(name, node) for name in choices[0][1]), default=None)
     for choice, _ in choices:
         for gaps in ("error", "previous"):
-            comments = dict.fromkeys(list(choice)[:1], "The files' series do not all cover the same times.")
+            comments = dict.fromkeys(
+                list(choice)[:1], "No study runs on all of the files' series, so only these are used."
+            )
             if gaps == "previous":
                 comments["gaps"] = "No day is whole, so each missing value is filled with the one before it."
             yield _Attempt({**({"node": node} if node else {}), **choice, "gaps": gaps}, comments)
+
+
+def _likeliest_first(study: CheckedStudy, catalog: Catalog) -> list[str]:
+    """Nodes with the most series, and among them hubs. Of unexplained columns, only those called prices, if any are."""
+    nodes = nodes_of(study, catalog)
+    priced = [name for key, name in nodes.items() if key in catalog.guesses and re.search("price|lmp", key)]
+
+    def rank(node: str) -> tuple[int, bool, str]:
+        count = sum(catalog.has_own(name, node) for name in catalog.nodes)
+        return -count, not re.search(r"(?i)hub|^hb_|^th_", node), node
+
+    return sorted(priced or nodes.values(), key=rank)
 
 
 def _choices(study: CheckedStudy, catalog: Catalog) -> Iterator[tuple[dict[str, Any], dict[str, Dates]]]:
@@ -143,12 +157,10 @@ def _choices(study: CheckedStudy, catalog: Catalog) -> Iterator[tuple[dict[str, 
         yield {"products": [market.product], "layers": [market.layer]}, {market.price: needed[market.price]}
 
 
-def _over(period: Period, choice: dict[str, Any], found: dict[str, Any]) -> _Attempt:
-    own = [each for each in found["series"] if each["name"] in period.series]
-    first = min(datetime.fromisoformat(each["start"]) for each in own).date()
-    last = (max(datetime.fromisoformat(each["end"]) for each in own) - timedelta(seconds=1)).date()
-    dates = f"The longest run of whole days in {listing(period.series, 8)}: {counted(period.days, 'day')}."
-    if (first, last) != (period.first, period.last):
+def _over(period: Period, choice: dict[str, Any]) -> _Attempt:
+    dates = f"The longest run of days with no gap in any price that is traded on them: {counted(period.days, 'day')}."
+    if period.extent != (period.first, period.last):
+        first, last = period.extent
         dates += f"\nThe files run from {first} to {last}. To take more of that, widen these and set gaps."
     comments = {"start": dates}
     comments |= dict.fromkeys(
@@ -174,7 +186,10 @@ def _text(settings: dict[str, Any], own_comments: dict[str, str]) -> str:
     lines, comments = ["# Run this with: gridrules run FILE"], _COMMENTS | own_comments
     for key in dict.fromkeys(["ruleset", "data", *settings]):
         if key in comments:
-            # JSON escapes keep any other kind of line break in a name from ending the comment.
-            lines += ["", *(f"# {json.dumps(line)[1:-1]}" for line in comments[key].split("\n"))]
+            # Any other kind of line break in a name would end the comment.
+            safe = (
+                "".join(c if c.isprintable() else " " for c in line) for line in comments[key].split("\n")
+            )
+            lines += ["", *(f"# {line}" for line in safe)]
         lines.append(dump_yaml({key: settings[key]}).rstrip())
     return "\n".join(lines) + "\n\n"

@@ -37,7 +37,7 @@ def survey(catalog: Catalog) -> dict[str, Any]:
     if not catalog.nodes:
         raise InputError(f"{listing(catalog.formats, 3)}: every price is blank. Download or save it again.")
     zone = catalog.implied_zone or "UTC"
-    notes: list[str] = list(catalog.notes)
+    notes: list[str] = list(catalog.condensed(catalog.notes))
     series, faults = [], []
     for name, nodes in catalog.nodes.items():
         try:
@@ -52,7 +52,7 @@ def survey(catalog: Catalog) -> dict[str, Any]:
             f"Nothing says what these columns hold: {listing(catalog.guesses.values(), 8)}. Each is taken for the "
             "energy price at a node. If one is not, name its series with columns."
         )
-    if zone == "UTC" and not (catalog.clocks or catalog.has_offsets):
+    if zone == "UTC" and catalog.has_bare_stamps:
         notes.append(
             "Stamps that name no clock are shown as written. A study reads them on its market's clock."
         )
@@ -68,7 +68,7 @@ def _each_node(catalog: Catalog, name: str, zone: str, notes: list[str]) -> Iter
         except InputError as error:
             faults.append(error)
         else:
-            notes += samples.notes if len(notes) < 20 else []
+            notes += catalog.condensed(samples.notes) if len(set(notes)) < 20 else []
             yield _extent(samples)
     if len(faults) == len(catalog.nodes[name]):
         raise faults[0]

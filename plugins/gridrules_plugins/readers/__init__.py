@@ -16,6 +16,7 @@ def gridrules_readers() -> dict[str, type[Reader]]:
         "entsoe_xml": entsoe.Document,
         "nord_pool": zonal.NordPool,
         "omie": omie.DailyPrices,
+        "omie_list": zonal.OmieList,
         "smard": zonal.Smard,
         "storagevet": exports.StorageVet,
         "gridstatus": exports.Gridstatus,

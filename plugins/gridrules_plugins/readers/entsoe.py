@@ -43,7 +43,11 @@ class Export(Reader):
             period = next((cell for cell in row if re.match(r"(?i)MTU[ _]*\(", cell)), None)
             price = next((cell for cell in row if re.match("(?i)Day.?ahead.?Price", cell)), None)
             if period and (price or mapped):
-                own = {"energy.da": price} if price and price not in mapped.values() else {}
+                own = (
+                    {sheet.request.options.series or "energy.da": price}
+                    if price and price not in mapped.values()
+                    else {}
+                )
                 return index, period, own | mapped
         return None
 
@@ -70,13 +74,15 @@ class Export(Reader):
             starts, ends = (table.stamps(edge, clock, usually_day_first=True) for edge in ("from", "to"))
             # At a clock change the two ends are on different clocks, an hour out.
             length_s = (ends.seconds - starts.seconds - 1) % HOUR + 1
+            # The column tells the currency even where the header says EUR.
+            money = "\n".join(table.distinct("Currency")) if "Currency" in table else ""
             yield Readings(
                 replace(starts, length_s=length_s, repeated=winter),
                 {name: table.series(header) for name, header in headers.items()},
                 table.rows,
                 table.labels(node) if node in table or "node" in options.columns else None,
                 clock=clock,
-                units={name: split_unit(header)[1] for name, header in headers.items()},
+                units={name: money or split_unit(header)[1] for name, header in headers.items()},
             )
 
 
@@ -132,7 +138,7 @@ def _points(table: Table, sheet: Sheet) -> Readings:
     if is_finer.any():
         sheet.notes.append("has some days at two steps; only the longer is read.")
     counts[is_finer] = 0
-    own = np.repeat(np.arange(len(table)), counts)
+    name, own = sheet.request.options.series or "energy.da", np.repeat(np.arange(len(table)), counts)
     later = np.arange(len(own)) - np.repeat(np.cumsum(counts) - counts, counts)
     unit = [
         text
@@ -142,9 +148,9 @@ def _points(table: Table, sheet: Sheet) -> Readings:
     ]
     return Readings(
         Stamps(opens[own] + (position[own] - 1 + later) * step_s[own], "UTC", length_s=step_s[own]),
-        {"energy.da": table.series("price.amount")[own]},
+        {name: table.series("price.amount")[own]},
         table.rows[own],
         zones[own],
         clock=_CLOCKS["CET"],
-        units={"energy.da": "\n".join(unit)},
+        units={name: "\n".join(unit)},
     )

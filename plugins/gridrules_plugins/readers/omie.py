@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,21 @@ CLOCK = "Europe/Madrid"
 _COLUMNS = ["year", "month", "day", "period", "PT", "ES"]
 
 
+class _Day(NamedTuple):
+    stamps: Stamps
+    prices: Floats
+    rows: Ints
+    node: str
+    unit: str
+
+
 def _is_listed(sheet: Sheet) -> bool:
     """Whether it is a marginalpdbc file, with a row for each period."""
     return "".join(next(iter(sheet.top), [])).upper() in ("MARGINALPDBC", "MARGINALPDBCPT")
 
 
 def _periods_row(sheet: Sheet) -> int | None:
-    if not "".join(next(iter(sheet.top), [])).upper().startswith("OMIE"):
+    if not "".join(next(iter(sheet.top), [])).upper().startswith(("OMIE", "OMEL")):
         return None
     return next((at for at, row in enumerate(sheet.top) if row[1:3] in (["1", "2"], ["H1Q1", "H1Q2"])), None)
 
@@ -41,10 +50,15 @@ class DailyPrices(Reader):
 
     def read(self, sheet: Sheet) -> Iterator[Readings]:
         row = _periods_row(sheet)
-        return _listed(sheet) if row is None else _across(sheet, row)
+        name = sheet.request.options.series or "energy.da"
+        for stamps, prices, rows, node, unit in _listed(sheet) if row is None else _across(sheet, row):
+            nodes = Labels(np.zeros(len(rows), dtype=np.int64), [node])
+            yield Readings(
+                stamps, {name: prices}, rows, nodes, clock=CLOCK, currency="EUR", units={name: unit}
+            )
 
 
-def _across(sheet: Sheet, row: int) -> Iterator[Readings]:
+def _across(sheet: Sheet, row: int) -> Iterator[_Day]:
     # The title gives the day of issue too, among other words.
     days = [cell for cell in sheet.top[0] if re.fullmatch(r"\d\d?/\d\d?/\d{4}", cell)]
     if not days or "diario" not in " ".join(sheet.top[0]).casefold().replace("intradiario", ""):
@@ -59,17 +73,17 @@ def _across(sheet: Sheet, row: int) -> Iterator[Readings]:
             stamps = Stamps(np.repeat(day, len(periods)), CLOCK, periods=np.arange(len(periods)) + 1)
             prices = np.concatenate([own.series(period) for period in periods])
             node = "PT" if "portugu" in name.casefold() else "ES"
-            yield _readings(stamps, prices, np.repeat(own.rows, len(periods)), node, split_unit(name)[1])
+            yield _Day(stamps, prices, np.repeat(own.rows, len(periods)), node, split_unit(name)[1])
 
 
-def _listed(sheet: Sheet) -> Iterator[Readings]:
+def _listed(sheet: Sheet) -> Iterator[_Day]:
     # Its first line is a title, and it has no header.
     sheet.top[0] = [*_COLUMNS, ""]
     for batch in sheet.tables(0):
         table = batch.without_remarks("year", [])
         stamps = Stamps(_days(table), CLOCK, periods=table.numbers("period").astype(np.int64))
         for node in ("ES", "PT"):
-            yield _readings(stamps, table.series(node), table.rows, node, "")
+            yield _Day(stamps, table.series(node), table.rows, node, "")
 
 
 def _days(table: Table) -> Ints:
@@ -80,10 +94,3 @@ def _days(table: Table) -> Ints:
         )
     midnight = np.datetime64(f"{year[0]:04.0f}-{month[0]:02.0f}", "D") + int(day[0]) - 1
     return np.full(len(table), midnight.astype("datetime64[s]").astype(np.int64))
-
-
-def _readings(stamps: Stamps, prices: Floats, rows: Ints, node: str, unit: str) -> Readings:
-    nodes = Labels(np.zeros(len(rows), dtype=np.int64), [node])
-    return Readings(
-        stamps, {"energy.da": prices}, rows, nodes, clock=CLOCK, currency="EUR", units={"energy.da": unit}
-    )

@@ -22,9 +22,7 @@ from gridrules.plugin import (
 )
 from gridrules_plugins.readers import plain_names as names
 from gridrules_plugins.readers.plain_columns import Columns
-
-_DATUM = r"[-+$(]?\d[-\d:./,T+Z )]*"
-_NUMBER_THEN_UNIT = r"^(.*\d)\s*([^\d\s].*[wW][hH]?|[^\d\s]+/\w+|ct|p|¢)$"
+from gridrules_plugins.readers.plain_units import DATUM, ColumnUnit
 
 
 class PlainTable(Reader):
@@ -55,13 +53,15 @@ def _header(sheet: Sheet) -> tuple[int, TimeColumns] | None:
     best: tuple[tuple[bool, int, int], int, TimeColumns] | None = None
     for index, row in enumerate(sheet.top):
         cells = [cell for cell in row if cell]
-        worded = sum(not re.fullmatch(_DATUM, cell) for cell in cells)
+        worded = sum(not re.fullmatch(DATUM, cell) for cell in cells)
         has_a_date = any(
             re.search(r"\d[-/.]\w+[-/.]\d|\d:\d\d", cell) and not re.search("UTC|GMT", cell) for cell in cells
         )
         if best and has_a_date and worded < len(cells):
             break
         if len(row) < 2 or not worded or has_a_date or not (time := TimeColumns(sheet, index)):
+            continue
+        if len(cells) == 2 and re.match(r"(?i)time.?zone|tz", cells[0]):
             continue
         merit = time.is_plain, len(cells), worded
         # A row of units has as many cells as the header above it.
@@ -76,11 +76,7 @@ class _Rows:
     def __init__(self, sheet: Sheet, columns: Columns) -> None:
         self.sheet, self.columns = sheet, columns
         self.is_first = True
-        below = next((row for row in sheet.top[columns.row + 1 :] if any(row)), [])
-        has_units = not any(re.fullmatch(_DATUM, cell) for cell in below)
-        self.units_row = (
-            dict(zip(map(header_key, sheet.top[columns.row]), below, strict=False)) if has_units else {}
-        )
+        self.units: dict[str, ColumnUnit] = {}
         names_of = [names.plain_name(header) for header in columns.places]
         is_shared = len(set(names_of)) < len(names_of)
         self.nodes = dict(zip(columns.places, columns.places if is_shared else names_of, strict=True))
@@ -108,53 +104,39 @@ class _Rows:
             columns.node = columns.maybe_node
         for header in list(columns.places):
             is_twice = header_key(header) in table.dialect.repeated_headers
-            # A column of remarks is no node; one of numbers with a slip in it is.
-            words = (
-                0 if is_twice else np.count_nonzero(table.matches(header, r"^[^\d]*[a-z][^\d]*$|^[a-z]{4}"))
-            )
-            if is_twice or words > np.count_nonzero(table.matches(header, r"\d")) - words:
+            if is_twice or _is_of_remarks(header, columns, table):
                 columns.places.remove(header)
                 why = "two columns named" if is_twice else "a column of text,"
                 self.sheet.notes.append(f'has {why} "{header}", left out.')
         if not columns.series and not columns.places:
             raise columns.nothing_to_read()
 
-    def _by_unit(self, table: Table) -> Iterator[tuple[Bools | None, str]]:
-        """The rows of each unit that the columns of units give; None for all rows."""
-        labels = [table.labels(header) for header in self.columns.units]
+    def _by_unit(self, table: Table) -> Iterator[tuple[Bools | None, dict[str, str]]]:
+        """The rows that are alike in the columns of units, with their texts there; None for all rows."""
+        labels = {header: table.labels(header) for header in self.columns.units}
         if not labels:
-            yield None, ""
+            yield None, {}
             return
-        kinds, which = np.unique([each.codes for each in labels], axis=1, return_inverse=True)
+        kinds, which = np.unique([each.codes for each in labels.values()], axis=1, return_inverse=True)
         for number, codes in enumerate(kinds.T):
-            unit = "\n".join(each.names[code] for each, code in zip(labels, codes, strict=True))
-            yield (None if kinds.shape[1] == 1 else which.ravel() == number), unit
+            # A blank has the unit of the other rows, which is refused if they have several.
+            texts = {
+                header: each.names[code] or "\n".join(table.distinct(header))
+                for (header, each), code in zip(labels.items(), codes, strict=True)
+            }
+            yield (None if kinds.shape[1] == 1 else which.ravel() == number), texts
 
     def _with_values(
-        self, readings: Readings, table: Table, headers: dict[str, str], of_rows: str
+        self, readings: Readings, table: Table, headers: dict[str, str], of_rows: dict[str, str]
     ) -> Readings:
         values, units = {}, {}
         for name, header in headers.items():
-            is_a_price = name == UNLABELLED or "." in name or len(headers) == 1
-            # A series that is named with its unit is read in that unit.
-            said = [] if header_key(header) == header_key(name) else [split_unit(header)[1]]
-            said += [self.units_row.get(header_key(header), ""), of_rows if is_a_price else ""]
-            suffixed = (re.match(_NUMBER_THEN_UNIT, cell) for cell in self.columns.first_cells(header)[:3])
-            if suffix := next(
-                (match[2] for match in suffixed if match and split_unit(f"({match[2]})")[1]), None
-            ):
+            if header not in self.units:
+                self.units[header] = ColumnUnit(self.sheet, self.columns, name, header)
+            if suffix := self.units[header].suffix:
                 table = table.with_text(header, rf"\s*{re.escape(suffix)}$", "", header)
-                said.append(suffix)
-            if is_a_price and not any(re.search("(?i)[kmg]w|btu|therm", text) for text in said):
-                said.append(self._title_unit())
-            values[name], units[name] = table.series(header), "\n".join(filter(None, said))
+            values[name], units[name] = table.series(header), self.units[header].text(of_rows)
         return replace(readings, values=values, units=units)
-
-    def _title_unit(self) -> str:
-        """The units of prices that the rows above the header give."""
-        cells = (cell for row in self.sheet.top[: self.columns.row] for cell in row)
-        units = (split_unit(cell)[1] for cell in cells)
-        return "\n".join(unit for unit in units if re.search(r"(?i)\S ?(/|per|pro)|^per|cent|pence", unit))
 
     def _by_kind(self, table: Table, readings: Readings) -> Iterator[Readings]:
         """Where a column says what each row's price is, the rows of each series."""
@@ -165,7 +147,11 @@ class _Rows:
             return
         labels = table.labels(columns.kind)
         for label, name in kinds.items():
-            own = replace(readings, values={name: bare}, units={name: readings.units[UNLABELLED]})
+            own = replace(
+                readings,
+                values={name: bare},
+                units={name: f"{readings.units[UNLABELLED]}\n{split_unit(label)[1]}".strip()},
+            )
             refusals = {name: readings.refusals[UNLABELLED]} if UNLABELLED in readings.refusals else {}
             yield replace(own, refusals=refusals)[labels.isin([label])]
         if rest := {name: values for name, values in readings.values.items() if name != UNLABELLED}:
@@ -185,14 +171,27 @@ class _Rows:
             ]
             said = mapped.get(label.casefold()) or next(iter(layers), None)
             found[label] = said or names.series_of(label, self.sheet.request.series)
+        if any(re.search("(?i)congestion", label) for label in labels):
+            # Energy is then one part of the price.
+            found |= {label: None for label in labels if header_key(label) == "energy"}
+            found |= {label: UNLABELLED for label in labels if header_key(label) == "total"}
         unknown = [label for label, name in found.items() if name is None]
         if len(unknown) == len(found) and (reserves := list(filter(names.is_a_reserve, unknown))):
             raise NoDataError(
                 f"{self.sheet.name} has rows of reserve prices: {', '.join(reserves[:20])}. Say which series each "
-                f"is on this file under data, as in columns: {{reg_up.da: {reserves[0]}}}"
+                f"is on this file under data, as in columns: {{SERIES: {reserves[0]}}}, with a series such "
+                "as reg_up.da."
             )
         if unknown and len(unknown) < len(found):
             self.sheet.notes.append(
                 f"has rows that this study does not use, whose {column} is: {', '.join(unknown[:20])}."
             )
         return {label: name for label, name in found.items() if name}
+
+
+def _is_of_remarks(header: str, columns: Columns, table: Table) -> bool:
+    """A column of remarks is no node; one of numbers with a slip in it is."""
+    if columns.first_cells(header) and not columns.is_text(header):
+        return False
+    words = np.count_nonzero(table.matches(header, r"^[^\d]*[a-z][^\d]*$|^[a-z]{4}"))
+    return bool(words > np.count_nonzero(table.matches(header, r"^\W*\d")))

@@ -2,13 +2,19 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from gridrules.plugin import UNLABELLED, InputError, NoDataError, Sheet, TimeColumns, header_key, suggest
 from gridrules_plugins.readers import plain_names as names
 
+FIRST_ROWS = 10
 _TIME_KEYS = ("time", "date", "hour_ending")
-_UNIT_COLUMN = re.compile(r"(price|value)?(units?|uom|currency|measure|einheit)(ofmeasure)?")
+UNIT_COLUMN = re.compile(r"(.*?)(units?|uom|currency|measure|einheit)(ofmeasure|name|code)?")
 _KIND_COLUMN = re.compile(r"market|layer|product|series|service|(as|ancillary|price|lmp)?type|item|value")
+
+
+def _may_be_a_place(header: str) -> bool:
+    return names.may_be_a_node(header) and header_key(header) != "energy"
 
 
 @dataclass
@@ -53,11 +59,11 @@ class Columns:
         if not self.series:
             has_places = not self.node and not self.labelled
             is_stated = bool(options.series) and not str(options.series).startswith("energy.")
-            self.places = [h for h in others if has_places and (is_stated or names.may_be_a_node(h))]
-        self.unused = [header for header in others if header not in self.places]
+            self.places = [h for h in others if has_places and (is_stated or _may_be_a_place(h))]
+        self.unused = sorted(set(others) - set(self.places), key=others.index)
         if self.sheet.request.series is None:
             # With no study to say, a column that is named like a series is taken for one.
-            own = [h for h in self.unused if re.fullmatch(r"[a-z]+(_[a-z]+)+", h) and not self._is_text(h)]
+            own = [h for h in self.unused if re.fullmatch(r"[a-z]+(_[a-z]+)+", h) and not self.is_text(h)]
             own = [h for h in own if self.series or not (self.node or names.is_a_reserve(h))]
             self.series |= {header: header for header in own}
             self.unused = [header for header in self.unused if header not in own]
@@ -72,10 +78,12 @@ class Columns:
         return [*self.series.values(), *self.places, *self.units, *filter(None, labels)]
 
     def first_cells(self, header: str) -> list[str]:
-        at = next(
-            at for at, text in enumerate(self.sheet.top[self.row]) if header_key(text) == header_key(header)
-        )
-        return [row[at] for row in self.sheet.top[self.row + 1 :] if at < len(row) and row[at]]
+        at = self.positions[header_key(header)]
+        return [row[at] for row in self.sheet.top[self.row + 1 :][:FIRST_ROWS] if at < len(row) and row[at]]
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {header_key(text): at for at, text in reversed(list(enumerate(self.sheet.top[self.row])))}
 
     def missing(self, name: str, header: str) -> InputError:
         headers = filter(None, self.sheet.top[self.row])
@@ -84,7 +92,7 @@ class Columns:
         )
 
     def nothing_to_read(self) -> NoDataError:
-        numeric = [header for header in self.unused if not self._is_text(header)]
+        numeric = [header for header in self.unused if not self.is_text(header)]
         if not numeric:
             return NoDataError(
                 f"{self.sheet.name} has times, but no column of numbers. Save it again with its prices."
@@ -92,14 +100,15 @@ class Columns:
         if reserves := [header for header in numeric if names.is_a_reserve(header)]:
             return NoDataError(
                 f"{self.sheet.name} seems to hold reserve prices, not energy prices: {', '.join(reserves[:20])}. Say "
-                f"which series each is on this file under data, as in columns: {{reg_up.da: {reserves[0]}}}"
+                f"which series each is on this file under data, as in columns: {{SERIES: {reserves[0]}}}, "
+                "with a series such as reg_up.da."
             )
         return NoDataError(
             f"{self.sheet.name} has no column of a series that this study uses. It has: {', '.join(numeric[:20])}. "
-            f"Name one on this file under data, as in columns: {{energy.da: {numeric[-1]}}}"
+            "Name one on this file under data, as in columns: {energy.da: COLUMN}"
         )
 
-    def _is_text(self, header: str) -> bool:
+    def is_text(self, header: str) -> bool:
         cells = self.first_cells(header)
         return (
             sum(bool(re.match(r"\W{0,2}(usd|eur|gbp|aud)?\W{0,2}\d", c.lower())) for c in cells)
@@ -114,24 +123,38 @@ class Columns:
         if self.node and self.node in nodes and header_key(self.node).endswith("name"):
             id_key = header_key(self.node).removesuffix("name") + "id"
             self.node_id = next((header for header in free if header_key(header) == id_key), None)
-        texts = [
-            header for header in free if header not in nodes and len(free) < 100 and self._is_text(header)
-        ]
+        texts = [header for header in free if header not in nodes and self.is_text(header)]
         maybe = [header for header in free if names.MAYBE_NODE.fullmatch(header_key(header))]
         self.maybe_node = None if self.node else next(iter(maybe), None)
-        self.units = [header for header in free if _UNIT_COLUMN.fullmatch(header_key(header))]
+        if (
+            self.maybe_node
+            and header_key(self.maybe_node) not in ("name", "country")
+            and self.is_text(self.maybe_node)
+        ):
+            self.node, self.maybe_node = self.maybe_node, None
+        self.units = [header for header in texts if UNIT_COLUMN.fullmatch(header_key(header))]
         kinds = [header for header in texts if _KIND_COLUMN.fullmatch(header_key(header))]
         self.kind = max(kinds, key=lambda header: header_key(header) != "type", default=None)
-        return [h for h in free if h not in (*nodes, *self.units, self.kind, self.node_id, self.maybe_node)]
+        return [
+            h
+            for h in free
+            if h not in (*nodes, self.node, *self.units, self.kind, self.node_id, self.maybe_node)
+        ]
 
     def _without_series(self, free: list[str], is_guessing: bool) -> list[str]:
         """Beside a mapping, only columns named for a series count."""
         request, others, mapped = self.sheet.request, [], set(self.series)
-        has_components = any(re.search("(?i)congestion", header) for header in free)
+        # Beside these, Energy is an amount, or a part of the price.
+        has_rivals = any(
+            re.search("(?i)congestion", header) or names.is_like_a_price(header) or names.is_in_money(header)
+            for header in free
+            if header_key(names.plain_name(header)) != "energy"
+            and not names.series_of(header, request.series)
+        )
         for header in free:
             name = names.series_of(header, request.series)
             if name == UNLABELLED:
-                is_a_part = has_components and header_key(header) == "energy"
+                is_a_part = has_rivals and header_key(header) == "energy"
                 name = (request.options.series or name) if is_guessing and not is_a_part else None
             if name is None or name in mapped:
                 others.append(header)
@@ -148,9 +171,9 @@ class Columns:
     def _without_the_price(self, others: list[str]) -> list[str]:
         """Takes the one column that can be the price, or the series that the study says the file holds."""
         stated = self.sheet.request.options.series
-        numeric = [header for header in others if not self._is_text(header)] if len(others) < 100 else others
+        numeric = [header for header in others if not self.is_text(header)]
         alike = [header for header in numeric if names.is_like_a_price(header)]
-        rivals = [header for header in numeric if names.may_be_a_node(header)]
+        rivals = [header for header in numeric if _may_be_a_place(header)]
         has_rows_by_label = self.node or self.maybe_node or self.kind
         if len(alike) == 1 and (has_rows_by_label or len(rivals) == 1):
             price = alike[0]

@@ -36,6 +36,8 @@ _RESERVE = re.compile(
 _NO_PRICE = re.compile(
     r"(?i)(^|[\W_])(demand|volume|generation|temperature|congestion|loss(es)?|component|mcc|mlc|mec|id|number)\W*$"
     r"|(^| |(?-i:[a-z]_))load\W*$|[(\[](energy|[kmg]wh?|%)[\])]|(?-i:(?<!per)_[kmg]w$)|capacity.?price"
+    r"|(?-i:_(load|generation|capacity|profile)_[a-z])"
+    r"|^(gas|fuel|coal|oil|carbon|co2)([\W_]*price)?\W*($|[(\[])"
 )
 
 
@@ -49,17 +51,23 @@ def series_of(header: str, wanted: Collection[str] | None) -> str | None:
     for key in (header_key(header), header_key(_BRACKETS.sub("", header)), header_key(plain_name(header))):
         if key in named or key in _SIGNALS:
             return named.get(key) or _SIGNALS[key]
-    if re.search(r"(?i)\((congestion|loss|energy)", header):
+    asides = [aside[1:-1] for aside in _BRACKETS.findall(split_unit(header)[0])]
+    is_an_amount = "energy" in key and not re.search("price|lmp", key) and _NO_PRICE.search(header)
+    if is_an_amount or not all(may_be_a_node(aside) and aside.casefold() != "energy" for aside in asides):
         return None
     for layer, words in LAYERS.items():
-        if re.fullmatch(rf"({words})({_PRICE})|({_PRICE})({words})", key):
-            return f"energy.{layer}"
-    # Energy in MWh is an amount, and a price in MWh is per MWh.
-    if re.fullmatch(_PRICE, key) and not (key.endswith("energy") and _NO_PRICE.search(header)):
+        for spelling in (key, key + "".join(map(header_key, asides))):
+            if re.fullmatch(rf"({words})({_PRICE})|({_PRICE})({words})", spelling):
+                return f"energy.{layer}"
+    if re.fullmatch(_PRICE, key):
         return UNLABELLED
     # Another ruleset's price is still a series, not a node.
     name = plain_name(header).lower()
     return name if re.fullmatch(rf"[a-z][a-z0-9_]*\.({'|'.join(LAYERS)})", name) else None
+
+
+def is_in_money(header: str) -> bool:
+    return bool(re.search(r"(?i)[$€£/]|per|usd|eur|gbp|aud", split_unit(header)[1]))
 
 
 def is_like_a_price(header: str) -> bool:

@@ -3,15 +3,19 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
 from gridrules.plugin import Labels, Reader, Readings, Sheet, TimeColumns, split_unit
 
 CLOCK = "Europe/Berlin"
+# SMARD's files of imbalance and reserve prices have such columns.
+_NO_ZONE = re.compile(r"(?i)preis|price")
 
 
 class _ByZone(Reader):
+    clock: ClassVar[str] = CLOCK
     takes_columns = True
 
     @abstractmethod
@@ -42,14 +46,14 @@ class _ByZone(Reader):
             table = time.without_remarks(batch)
             if not len(table):
                 continue
-            stamps = time.read(table, CLOCK)
+            stamps = time.read(table, self.clock)
             for name, header, zone in columns:
                 yield Readings(
                     stamps,
                     {name: table.series(header)},
                     table.rows,
                     Labels(np.zeros(len(table), dtype=np.int64), [zone]) if zone else None,
-                    clock=CLOCK,
+                    clock=self.clock,
                     units={name: split_unit(header)[1] or split_unit(title)[1]},
                 )
 
@@ -63,7 +67,11 @@ class Smard(_ByZone):
         found = {cell: re.match(r"(?i)(.+?)\s*\[\S{1,4}/MWh\]", cell) for cell in row}
         signs = r"(?i)\].*(Aufl|resolution)|(Deutschland|Germany)/|Datenkategorie|Data category|SMARD"
         is_smards = any(re.search(signs, text) for text in (title, *row))
-        return {header: match[1] for header, match in found.items() if match and is_smards}
+        return {
+            header: match[1]
+            for header, match in found.items()
+            if match and is_smards and not _NO_ZONE.search(match[1])
+        }
 
 
 class NordPool(_ByZone):
@@ -76,3 +84,13 @@ class NordPool(_ByZone):
             return {}
         found = {cell: re.fullmatch(r"(?i)([\w.-]+) Price \([a-z]{3}(/MWh)?\)", cell) for cell in row}
         return {header: match[1] for header, match in found.items() if match}
+
+
+class OmieList(_ByZone):
+    """OMIE's prices with a row for each hour or period, with the nodes ES and PT."""
+
+    clock = "Europe/Madrid"
+
+    def zones(self, row: list[str], title: str) -> dict[str, str]:
+        prices = [cell for cell in row if row[0] == "Fecha" and cell.startswith("Precio marginal")]
+        return {header: "PT" if "portugu" in header else "ES" for header in prices}

@@ -20,6 +20,7 @@ class _Report(Layout):
         "RepeatHourFlag": "Repeated Hour Flag",
         "Settlement Point Name": "Settlement Point",
         "DeliveryInt": "Delivery Interval",
+        "CappedMCPC": "MCPC",
         "AncillaryType": "ASType",
     }
 

@@ -20,6 +20,8 @@ from gridrules.plugin import (
     Table,
 )
 
+_PRELIMINARY = "holds preliminary prices, which ISO-NE may yet correct."
+
 
 def _flagged(table: Table, hour: str) -> Table:
     """The repeated hour is written 02X."""
@@ -36,22 +38,24 @@ class DailyReport(Layout):
     clock = "America/New_York"
     time = HourEnding("Date", "Hour Ending", repeat="Repeat")
     node, node_id = "Location Name", "Location ID"
-    marks = ["H", "Location ID"]
+    aliases = {"Location": "Location Name", "LMP": "Locational Marginal Price"}
+    marks = ["H", "Hour Ending"]
     columns = [Column("energy", "Locational Marginal Price")]
     takes_columns = True
 
+    def recognises(self, sheet: Sheet) -> bool:
+        return sheet.header_row("H", "Hour Ending") is not None and super().recognises(sheet)
+
     def readings(self, table: Table, sheet: Sheet) -> Iterator[Readings]:
-        title = " ".join(cell for row in sheet.top[: self.header_row(sheet)] for cell in row).casefold()
-        layer = (
-            "energy.da"
-            if re.search("day.ahead", title)
-            else "energy.rt"
-            if re.search("real.time", title)
-            else None
-        )
-        notes = ["holds preliminary prices, which ISO-NE may yet correct."] if "prelim" in title else []
+        title = _title(sheet)
+        layers = [
+            f"energy.{at}"
+            for at, words in (("da", "day.ahead"), ("rt", "real.time"))
+            if re.search(words, title)
+        ]
+        name = sheet.request.options.series or next(iter(layers), UNLABELLED)
+        notes = [_PRELIMINARY] if "prelim" in title else []
         for readings in super().readings(_flagged(table, "Hour Ending"), sheet):
-            name = layer or sheet.request.options.series or UNLABELLED
             values = {
                 name if series == "energy" else series: each for series, each in readings.values.items()
             }
@@ -66,13 +70,22 @@ class FiveMinuteReport(Layout):
     time = Stamped("Local Time", length_s=300)
     node = "Location ID"
     columns = [Column("energy.rt", "LMP")]
+    takes_columns = True
 
     def recognises(self, sheet: Sheet) -> bool:
-        row = self.header_row(sheet)
-        is_dated = row is not None and any(
-            re.search(r"\d[-/]\d", "".join(cells[:2])) for cells in sheet.top[row + 1 :]
-        )
-        return is_dated and sheet.header_row("H", "Local Time") is not None
+        return sheet.header_row("H", "Local Time") is not None and super().recognises(sheet)
+
+    def readings(self, table: Table, sheet: Sheet) -> Iterator[Readings]:
+        title = _title(sheet)
+        # Some give only the time of day, and the date in their title.
+        if day := re.search(r"report for: *(\d\d?/\d\d?/\d{4})( - \1|(?! - ))", title):
+            table = table.with_text("Local Time", r"^(\d\d?:)", rf"{day[1]} \1", "Local Time")
+        for readings in super().readings(table, sheet):
+            yield replace(readings, notes=[_PRELIMINARY] if "prelim" in title else [])
+
+
+def _title(sheet: Sheet) -> str:
+    return " ".join(cell for row in sheet.top[: sheet.header_row("H")] for cell in row).casefold()
 
 
 class HourlyWorkbook(Layout):

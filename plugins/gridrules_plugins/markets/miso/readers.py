@@ -20,6 +20,7 @@ from gridrules.plugin import (
     Stamped,
     Stamps,
     Table,
+    suggest,
 )
 
 CLOCK = "Etc/GMT+5"
@@ -52,6 +53,7 @@ class DailyReport(Reader):
     """MISO's daily and quarterly reports of hourly LMPs and reserve prices."""
 
     ruleset = "miso"
+    takes_columns = True
 
     def recognises(self, sheet: Sheet) -> bool:
         found = _header(sheet)
@@ -72,18 +74,28 @@ class DailyReport(Reader):
         for batch in sheet.tables(row):
             table = batch.without_remarks("MARKET_DAY", sheet.notes) if is_quarterly else batch
             wide = table.labels(node).isin(["MISO Wide"])
-            for item, product in _PRODUCTS.items():
+            for item, series in _items(table, kind, layer, sheet).items():
                 rows = table.labels(kind).isin([item])
                 for own, header in ((table.where(rows & ~wide), node), (table.where(rows & wide), None)):
                     if len(own):
                         days = own.dates("MARKET_DAY", False) if day is None else np.full(len(own), day)
-                        yield _by_hour(own, _series(product, layer, sheet), days, header)
+                        yield _by_hour(own, series, days, header)
 
 
-def _series(product: str, layer: str | None, sheet: Sheet) -> str:
-    if layer is None and product != "energy":
-        raise InputError(f"{sheet.name} does not say its market. Set series on it, such as {product}.da.")
-    return f"{product}.{layer}" if layer else UNLABELLED
+def _items(table: Table, kind: str, layer: str | None, sheet: Sheet) -> dict[str, str]:
+    """What a row holds -> its series. The study may map one, as if it were a column."""
+    held = table.distinct(kind)
+    mapped = {
+        name: item for name, item in sheet.request.options.columns.items() if name not in ("node", "date")
+    }
+    for name, item in mapped.items():
+        if item.upper() not in map(str.upper, held):
+            raise InputError(f'{sheet.name} has no rows of "{item}" for {name}. {suggest(item, held)}')
+    own = (
+        {item: f"{product}.{layer}" for item, product in _PRODUCTS.items()} if layer else {"LMP": UNLABELLED}
+    )
+    kept = {item: name for item, name in own.items() if name not in mapped}
+    return kept | {item.upper(): name for name, item in mapped.items()}
 
 
 def _by_hour(table: Table, series: str, days: Ints, node: str | None) -> Readings:

@@ -119,7 +119,7 @@ class OlderReserves(_File):
         Column("regulation", "Regulation"),
         Column("regulation_mileage", "Movement"),
     ]
-    takes_columns = False
+    takes_columns = True
 
     def header_row(self, sheet: Sheet) -> int | None:
         row = sheet.header_row("Time Stamp")
@@ -139,6 +139,9 @@ class OlderReserves(_File):
             aliases[regulation or _header(headers, "East Regulation")] = "Regulation"
             aliases[_header(headers, "NYCA Regulation Mov")] = "Movement"
             for readings in super().readings(table.renamed({a: b for a, b in aliases.items() if a}), sheet):
+                if not sheet.request.options.columns.keys().isdisjoint(readings.values):
+                    yield from [readings] if zone == next(iter(sides)) else []
+                    continue
                 own = Labels(np.zeros(len(readings.rows), dtype=np.int64), [zone])
                 yield readings if region else replace(readings, nodes=own)
                 if not region and zone == "CAPITL" and _is_statewide(readings):
