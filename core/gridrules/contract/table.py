@@ -111,9 +111,11 @@ class Table:
         """Without rows of totals, or of words alone, such as units or a source. `notes` is told of them."""
         cells = self._cells(time_column)
         if pa.types.is_string(cells.type):
-            # Most stamps start and end with a digit, and comparing is far quicker than searching.
+            # Most stamps start with a digit and have one length, and comparing is far quicker than searching.
             is_stamp = pc.and_(pc.greater_equal(cells, "0"), pc.less(cells, ":"))
-            is_stamp = pc.fill_null(pc.and_not(is_stamp, pc.ends_with(cells, "otal")), False)
+            if len(set(pc.min_max(pc.binary_length(cells)).as_py().values())) > 1:
+                is_stamp = pc.and_not(is_stamp, pc.ends_with(cells, "otal"))
+            is_stamp = pc.fill_null(is_stamp, False)
         else:
             is_stamp = cells.is_valid()
         is_doubtful: Bools = ~is_stamp.to_numpy(zero_copy_only=False)
@@ -262,6 +264,9 @@ class Table:
         parsed = self._parse(column, usually_day_first)
         if parsed.offset_s is None:
             return Stamps(parsed.wall_s, zone, are_ends=parsed.has_2400)
+        if not parsed.offset_s.any():
+            self._note_offsets(column)
+            return Stamps(parsed.wall_s, "UTC", are_ends=parsed.has_2400)
         if (bare := np.isnan(parsed.offset_s)).any():
             # Whichever kind is the rarer is the slip.
             is_bad, has = (

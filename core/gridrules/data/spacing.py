@@ -13,6 +13,7 @@ LEAST_ROWS_OF_A_STEP = 3
 # Fewer hours than these of a coarser step, between finer ones, are rows that are missing.
 LEAST_COARSE_S = 20 * HOUR
 LATEST_DISPATCH_S = 60
+SAMPLED_RUNS = 2_000
 
 
 def commonest(lengths: Ints, weights: Ints | None = None) -> int:
@@ -111,7 +112,8 @@ def _is_of_gaps(stretch: _Stretch, gaps: Ints) -> bool:
 
 def dispatch_step(seconds: Ints) -> int | None:
     """The step of stamps that each come some seconds late, as those of dispatch runs do."""
-    if np.count_nonzero(seconds[:1000] % 60) <= len(seconds[:1000]) / 2:
+    seconds = seconds[:SAMPLED_RUNS]
+    if np.count_nonzero(seconds % 60) <= len(seconds) / 2:
         return None
     gaps = np.diff(np.unique(seconds))
     for step_s in MARKET_STEPS_S[1:] if len(gaps) else ():
