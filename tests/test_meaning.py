@@ -365,6 +365,13 @@ def test_hours_across_the_columns_or_days_across_them(folder, labels, down):
     assert_clean()
 
 
+def test_hours_across_in_the_order_of_their_names_with_units_and_remarks(folder):
+    hours = sorted(range(1, 25), key=str)
+    columns = {f"HE{hour}": np.divide(PRICES[hour - 1 :: 24], 10) for hour in hours}
+    save({"Date": ["2025-06-02", "2025-06-03"], **columns, "Remarks": ["a", "b"]}, units=",ct/kWh" * 24)
+    assert_clean()
+
+
 def test_hours_across_through_both_clock_changes(folder):
     header = ",".join(["Date", "Hub", "1", "2", "2X", *map(str, range(3, 25))])
     for day, hours, cells in (

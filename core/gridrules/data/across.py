@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from gridrules.data.time_zones import is_a_clock
 
 LEAST_HOURS = 6
 _LEAST: dict[Kind, int] = {"stamp": 2, "span": 2, "clock_span": 4, "clock": LEAST_HOURS}
+_BLANKS = ("", "-", "NA", "N/A", "n/a", "nan")
 _NUMBERED = re.compile(r"(?i)([^\W\d]*?[a-z]*(?:[ _.][a-z]+)*)[ _.]*(\d{1,3})(?:\.0)? ?([abx*]|\.1|dst|_2)?")
 _HOUR_WORDS = re.compile(r"(?i)h|p|hr|std")
 
@@ -82,11 +84,11 @@ def _numbers_across(headers: list[str]) -> _Across | None:
     words = [match[1].casefold() for match in found.values()]
     word = max(words, key=words.count, default="")
     numbers = {at: int(match[2]) for at, match in found.items() if match[1].casefold() == word}
-    distinct, clue = list(dict.fromkeys(numbers.values())), clue_of(word)
+    distinct, clue = sorted(set(numbers.values())), clue_of(word)
     is_timely = clue.noun in ("hour", "period") or _HOUR_WORDS.fullmatch(word) or clue.side
     if len(distinct) < (LEAST_HOURS if clue.noun else 23) or (word and not is_timely):
         return None
-    if distinct[0] > 1 or sorted(distinct) != distinct or distinct[-1] - distinct[0] > len(distinct):
+    if distinct[0] > 1 or distinct[-1] - distinct[0] > len(distinct):
         return None
     places = sorted(numbers, key=numbers.__getitem__)
     side = clue.side or ("start" if distinct[0] == 0 else "end")
@@ -97,10 +99,9 @@ def _numbers_across(headers: list[str]) -> _Across | None:
 
 def _is_a_grid(headers: list[str], across: _Across, rows: list[list[str]]) -> bool:
     """Numbers lie under the times; and no other column has a whole time of its own, as beside nodes 1 to 24."""
+    places = set(across.places)
     under = [row[at] for row in rows[:3] for at in across.places if at < len(row) and row[at]]
-    beside = [
-        cell for row in rows for at, cell in enumerate(row[: len(headers)]) if at not in set(across.places)
-    ]
+    beside = [cell for row in rows for at, cell in enumerate(row[: len(headers)]) if at not in places]
     is_stamped = any(
         kind_of(c) == "stamp" and re.search(r"[ T](?!0?0:00|12:00:00 AM)\d\d?:\d\d", c) for c in beside
     )
@@ -122,10 +123,14 @@ class _TurnedSheet(BaseSheet):
         self._sheet, self._row, self._across = sheet, row, across
         headers, below = sheet.top[row], [cells for cells in sheet.top[row + 1 :] if any(cells)]
         below = [cells + [""] * (len(headers) - len(cells)) for cells in below]
-        others = [at for at in range(len(headers)) if at not in set(across.places)]
+        units = list(takewhile(lambda cells: not any(map(_is_a_number, cells)), below))
+        below = below[len(units) :]
+        others = sorted(set(range(len(headers))) - set(across.places))
         # Beside the times, a column of numbers is a total; unless it comes first, and tells the time or the node.
         self._kept = [
-            at for at in others if below[0][at] and (at < across.places[0] or not _is_a_number(below[0][at]))
+            at
+            for at in others
+            if below[0][at] and (at < min(across.places) or not _is_a_number(below[0][at]))
         ]
         names = self._names([headers[at] for at in self._kept], [below[0][at] for at in self._kept])
         titles = [cells for cells in sheet.top[:row] if not clue_of(" ".join(cells)).is_other_time]
@@ -149,6 +154,8 @@ class _TurnedSheet(BaseSheet):
             for [header] in corner
             if (zone := clue_of(header).zone) and _is_of_times(header)
         ]
+        self._units = sorted({cells[at] for cells in units for at in across.places} - {"", "-"})
+        corner += [[text] for text in self._units]
         super().__init__(sheet.name, sheet.request, [*sheet.top[:row], *corner, own, *firsts], sheet.title)
         self.notes, self.dialect = sheet.notes, sheet.dialect
         self.notes.append(
@@ -169,8 +176,10 @@ class _TurnedSheet(BaseSheet):
                 continue
             if kind in ("stamp", "clock", "clock_span") or (kind and self._across.are_dates):
                 names[at] = {"stamp": "date", "number": "hour"}.get(kind, "time")
-            elif not has_node and not re.search(
-                r"(?i)unit|currency|type|value|item|product|series|market", name
+            elif (
+                self._kept[at] < min(self._across.places)
+                and not has_node
+                and not re.search(r"(?i)unit|currency|type|value|item|product|series|market", name)
             ):
                 names[at], has_node = "node", True
         return names
@@ -185,7 +194,9 @@ class _TurnedSheet(BaseSheet):
             if not across.are_dates:
                 order = order.reshape(len(grid), len(rows)).T.ravel()
             # A blank stands for an hour that the day does not have, or else leaves a gap.
-            is_blank = matching(as_text(cells), r"^(|-|N/?A|nan)$")
+            is_blank = matching(
+                as_text(cells), "|".join(f"^{re.escape(text)}$" for text in (*_BLANKS, *self._units))
+            )
             order = order[~is_blank[order]]
             column, row = np.divmod(order, len(rows))
             day = [pa.repeat(text, len(order)) for text in self._day]

@@ -62,7 +62,7 @@ class Smard(_ByZone):
     """Day-ahead prices from SMARD, as CSV or a workbook."""
 
     def zones(self, row: list[str], title: str) -> dict[str, str]:
-        if not re.match(r"(?i)datum|date|start.?date", row[0]):
+        if not any(re.match(r"(?i)datum|date|start.?date", cell) for cell in row):
             return {}
         found = {cell: re.match(r"(?i)(.+?)\s*\[\S{1,4}/MWh\]", cell) for cell in row}
         signs = r"(?i)\].*(Aufl|resolution)|(Deutschland|Germany)/|Datenkategorie|Data category|SMARD"
@@ -80,7 +80,7 @@ class NordPool(_ByZone):
     def zones(self, row: list[str], title: str) -> dict[str, str]:
         if re.search("(?i)elspot prices", title) and row[1].casefold() == "hours":
             return {header: header for header in row[2:] if header}
-        if not row[0].casefold().startswith("delivery start ("):
+        if not any(cell.casefold().startswith("delivery start (") for cell in row):
             return {}
         found = {cell: re.fullmatch(r"(?i)([\w.-]+) Price \([a-z]{3}(/MWh)?\)", cell) for cell in row}
         return {header: match[1] for header, match in found.items() if match}
@@ -92,5 +92,5 @@ class OmieList(_ByZone):
     clock = "Europe/Madrid"
 
     def zones(self, row: list[str], title: str) -> dict[str, str]:
-        prices = [cell for cell in row if row[0] == "Fecha" and cell.startswith("Precio marginal")]
+        prices = [cell for cell in row if "Fecha" in row and cell.startswith("Precio marginal")]
         return {header: "PT" if "portugu" in header else "ES" for header in prices}
