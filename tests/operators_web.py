@@ -364,8 +364,8 @@ class Web:
                     "Reserve Zone Name": "ROS",
                     "Ten-Minute Spinning Reserve Clearing Price": price(time, 3),
                 }
-                | dict.fromkeys(others, n % 2 + time.dst().seconds // 1800)
-                for n, time in enumerate(day_of(ask.day, EASTERN, "5min"))
+                | dict.fromkeys(others, 1)
+                for time in day_of(ask.day, EASTERN, "5min")
             ]
         else:
             parts = dict.fromkeys(["Energy Component", "Congestion Component", "Marginal Loss Component"], 1)
@@ -406,15 +406,7 @@ class Web:
                 names = (
                     ["RegUP", "RegDN"]
                     if step == "1h"
-                    else [
-                        "RegUPService",
-                        "RegDNService",
-                        "RegUpMile",
-                        "RegDNMile",
-                        "RampUP",
-                        "RampDN",
-                        "UncUP",
-                    ]
+                    else ["RegUPService", "RegDNService", "RegUpMile", "RegDNMile"]
                 )
                 rows += [
                     row | {"Reserve Zone": zone} | dict.fromkeys([*names, "Spin", "Supp"], price(time, base))

@@ -28,6 +28,8 @@ class Pool(Fetcher):
         trouble = os.environ.get(f"ON_{day.day}")
         if trouble == "down":
             raise ConnectionError(f"timed out with {os.environ.get('POOL_KEY')}")
+        if trouble == "new":
+            raise KeyError("no such node yet")
         if trouble == "gone":
             raise NoDataError("it is too old.")
         # One interval too many, as some services give.
@@ -94,7 +96,9 @@ def test_a_saved_day_that_is_short_is_fetched_again(fetch, folder):
     assert fetch()[1] == [3]
 
 
-@pytest.mark.parametrize(("trouble", "asked"), [("down", [1, 2, 3]), ("gone", [1, 2, 3, 4, 5])])
+@pytest.mark.parametrize(
+    ("trouble", "asked"), [("down", [5, 1, 2, 3]), ("gone", [5, 1, 2, 3, 4]), ("new", [5, 1, 2, 3, 4])]
+)
 def test_it_gives_up_on_a_service_that_is_down_but_not_on_days_that_are_gone(
     fetch, monkeypatch, trouble, asked
 ):

@@ -145,3 +145,20 @@ def test_an_error_that_quotes_the_key_does_not_show_it(cli, web, monkeypatch):
     done = cli("fetch", "pjm", "--node", "7", *AUTUMN)
     assert "InvalidHeader" in done.stderr
     assert KEY not in done.stderr
+
+
+def test_a_zone_keeps_its_own_reserves_beside_a_generator_and_init_knows_the_market(cli, web):
+    nodes = ["--node", "WEST", "--node", "PLANT", "--layer", "rt"]
+    assert cli("fetch", "nyiso", *nodes, "--region", "CAPITL", *AUTUMN).returncode == 0
+    assert_priced("nyiso", 25, "energy.rt", "spin.rt", node="WEST")
+    assert "ruleset: nyiso\n" in cli("init", "prices").stdout
+    assert "another region" in cli("fetch", "nyiso", *nodes, "--region", "WEST", *AUTUMN).stderr
+
+
+def test_a_file_with_no_ends_may_hold_preliminary_prices_and_is_fetched_again(cli, web, folder):
+    command = ["fetch", "isone", "--node", "HUB", "--layer", "rt", "--no-reserves", *AUTUMN]
+    cli(*command)
+    [path] = folder.glob("prices/*")
+    pd.read_csv(path).drop(columns="end").assign(**{"energy.rt": 99}).to_csv(path, index=False)
+    cli(*command)
+    assert_priced("isone", 25, "energy.rt", "")

@@ -33,6 +33,10 @@ class Fetcher(Plugin):
         this day, or has only provisional prices for it.
         """
 
+    def is_final(self, layer: str, saved: pd.DataFrame) -> bool:
+        """Whether a whole day that was saved earlier needs no fetching again."""
+        return True
+
     def fetch_reserves(
         self, report: str, day: date, nodes: Sequence[str], region: str | None
     ) -> pd.DataFrame | None:

@@ -123,11 +123,12 @@ class Loader:
             )
 
     def _file(self, name: str, sheets: list[Sheet]) -> Iterator[Found]:
-        unknown, reasons, series = [], [], set[str]()
+        unknown, readers, reasons, series = [], [], [], set[str]()
         for sheet, reader in self._readers_for(sheets):
             if reader is None:
                 unknown.append(sheet)
                 continue
+            readers.append(reader)
             try:
                 for readings in _with_bad_times_marked(self.readers[reader], sheet):
                     if len(readings.rows):
@@ -140,8 +141,11 @@ class Loader:
         self.notes += [warning("file_unused", reason) for reason in reasons]
         if not series and not reasons:
             raise _unknown_layout(name, unknown[0]) if unknown else _no_rows(name, sheets)
+        options = sheets[0].request.options if sheets else DataOptions()
+        if options.region and any(self.readers[reader].is_generic for reader in readers):
+            self.notes.append(info("file", f"{name} is a plain table, so region does nothing to it."))
         if series:
-            check_units(name, sheets[0].request.options, series)
+            check_units(name, options, series)
         if unknown:
             titles = listing(sheet.title for sheet in unknown)
             self.notes.append(

@@ -21,7 +21,8 @@ def beside_its_twin(stamps: Stamps, file: str, market_zone: str) -> tuple[Stamps
         side, fits = twin.side, True
     else:
         side, their_side = ("start", "end") if later_s > 0 else ("end", "start")
-        fits = abs(later_s) in MARKET_STEPS_S and their_side == (twin.side or (twin.own_side and their_side))
+        is_a_step = abs(later_s) in MARKET_STEPS_S or (theirs == zone and twin.side == "end")
+        fits = is_a_step and their_side == (twin.side or (twin.own_side and their_side))
     if not fits or (twin.own_side and side and side != twin.own_side):
         text = (
             f"{file}: its stamps, read on the clock of {zone}, do not agree with {twin.header} on that of "

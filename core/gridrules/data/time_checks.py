@@ -65,6 +65,8 @@ def _leeway(used: Told, other: Told) -> tuple[int, int]:
     if other.stamps.days is not None:
         # The other is the start of an hour, within which the rows may be finer.
         return -HOUR + (used.side == "start"), -(used.side == "end")
+    if used.side is None and other.side == "end":
+        return -HOUR, 32 * DAY
     if used.side is None or other.side is None:
         # Later, `Twin` tells which of these it is.
         return -HOUR, HOUR

@@ -115,7 +115,9 @@ class TimeColumns:
         rows &= ~np.isin(table.rows, list(table.dialect.bad_times))
         used, twins = Told.of(way.name, stamps[rows], way.side), []
         for other in others if rows.any() else ():
-            is_an_end = way.side == "start" and other.side == "end" and other.kind != "number"
+            is_an_end = (
+                way.side != "end" and not stamps.are_ends and other.side == "end" and other.kind != "number"
+            )
             theirs = self._aside(other, table if is_an_end else table.where(rows))
             if theirs is None:
                 continue

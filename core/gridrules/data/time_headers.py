@@ -150,15 +150,15 @@ class TimeHeaders:
         )
 
     def _rank(self, way: Way) -> tuple[bool, ...]:
-        """Instants are sure at a clock change. After them come a named clock, and a named end."""
+        """Instants are sure at a clock change. After them come a named clock, and a start."""
         is_counted = way.kind == "number"
         return (
             not self.is_plain(way),
             not way.is_utc,
             is_counted,
             way.zone is None,
-            way.side is None,
             way.side == "end",
+            way.side is None,
             way.date is not None,
         )
 

@@ -59,7 +59,9 @@ class _Report:
     name: str
     get: Callable[[date], pd.DataFrame | None]
     is_reserves: bool
+    has_worked: bool = False
     in_a_row: int = 0
+    last_reason: str = ""
     failed: dict[str, list[date]] = field(default_factory=dict)
     """Why -> on which days."""
 
@@ -70,22 +72,25 @@ class _Report:
 def fetch(fetcher: Fetcher, order: Order, progress: Progress) -> Fetched:
     _check(fetcher, order)
     reports, outcome = _reports(fetcher, order), Fetched()
-    days = [order.first + timedelta(days=n) for n in range((order.last - order.first).days + 1)]
-    for done, (day, report) in enumerate(product(days, reports)):
-        progress(done, len(days) * len(reports))
+    _check_region(order, reports)
+    # The last day goes first, to tell a node or a report that began later from one that is misspelt.
+    earlier = [order.first + timedelta(days=n) for n in range((order.last - order.first).days)]
+    for done, (day, report) in enumerate(product([order.last, *earlier], reports)):
+        progress(done, (len(earlier) + 1) * len(reports))
         path = _path(order, report, day)
         settled = midnight(day + timedelta(days=1 + fetcher.corrected_for_days), fetcher.clock)
         is_open = time.time() < settled
-        if _is_whole(path, day, fetcher.clock) and (is_open or path.stat().st_mtime >= settled):
+        if _is_done(path, day, report, fetcher) and (is_open or path.stat().st_mtime >= settled):
             outcome.already_there += 1
         elif _save(report, day, path, order, fetcher.clock):
             outcome.saved += 1
         else:
             continue
+        report.has_worked = True
         outcome.still_open += is_open
     for report in reports:
         failures = outcome.reserve_failures if report.is_reserves else outcome.failures
-        failures += [f"{report.name} on {_dates(days)}: {why}" for why, days in report.failed.items()]
+        failures += [f"{report.name} on {_dates(sorted(days))}: {why}" for why, days in report.failed.items()]
     return outcome
 
 
@@ -129,15 +134,32 @@ def _reports(fetcher: Fetcher, order: Order) -> list[_Report]:
 
 def _path(order: Order, report: _Report, day: date) -> Path:
     # What was asked for is in each file's name, so a day fetched for other nodes does not count as done.
-    asked = sorted(set(order.nodes)) + ([order.region] if order.region and report.is_reserves else [])
-    tag = hashlib.sha256("\n".join(asked).encode()).hexdigest()[:8]
-    return order.folder / f"{order.market}-{report.name}-{day}-{tag}.csv"
+    region = f"-{_tag([order.region.casefold()])}" if order.region and report.is_reserves else ""
+    return order.folder / f"{order.market}-{report.name}-{day}-{_tag(order.nodes)}{region}.csv"
 
 
-def _is_whole(path: Path, day: date, clock: str) -> bool:
+def _tag(names: Sequence[str]) -> str:
+    return hashlib.sha256("\n".join(sorted(set(names))).encode()).hexdigest()[:8]
+
+
+def _check_region(order: Order, reports: list[_Report]) -> None:
+    for report in (report for report in reports if report.is_reserves):
+        opening = f"{order.market}-{report.name}-"
+        region_from = len(f"{opening}{order.last}-{_tag([])}")
+        own = _path(order, report, order.last).name[region_from:]
+        for path in order.folder.glob("*.csv"):
+            if path.name.startswith(opening) and path.name[region_from:] != own:
+                raise InputError(
+                    f"{path} has the reserve prices of another region, and a study cannot have two. Give the same "
+                    "--region as before, or another --out."
+                )
+
+
+def _is_done(path: Path, day: date, report: _Report, fetcher: Fetcher) -> bool:
     try:
         saved = pd.read_csv(path, dtype={"node": str})
-        return not what_is_missing(own_rows(saved, [], day, clock), day, clock)
+        is_final = report.is_reserves or fetcher.is_final(report.name, saved)
+        return is_final and not what_is_missing(own_rows(saved, [], day, fetcher.clock), day, fetcher.clock)
     except (OSError, ValueError, LookupError):
         return False
 
@@ -145,34 +167,33 @@ def _is_whole(path: Path, day: date, clock: str) -> bool:
 def _save(report: _Report, day: date, path: Path, order: Order, clock: str) -> bool:
     """Whether the day was saved. If not, the report is told why."""
     if report.in_a_row >= FAILURES_IN_A_ROW:
-        report.fail(day, "not tried, after the failures before it.")
+        report.fail(day, report.last_reason or "not tried, after the failures before it.")
         return False
     try:
         fetched = report.get(day)
         if fetched is None:
             return False
         table = own_rows(fetched, [] if report.is_reserves else order.nodes, day, clock)
+        missing = what_is_missing(table, day, clock)
     except NoDataError as error:
         # A source that keeps only some days may still have the next.
         report.fail(day, str(error))
         return False
-    except InputError as error:
-        if not report.is_reserves:
-            raise InputError(without_secrets(str(error))) from None
-        report.fail(day, str(error))
-        report.in_a_row = FAILURES_IN_A_ROW
-        return False
     except Exception as error:
-        report.fail(day, f"{type(error).__name__}: {error}")
-        report.in_a_row += 1
+        is_a_slip = isinstance(error, InputError)
+        if is_a_slip and not report.is_reserves:
+            raise InputError(without_secrets(str(error))) from None
+        report.fail(day, str(error) if is_a_slip else f"{type(error).__name__}: {error}")
+        report.last_reason = str(error) if is_a_slip else ""
+        report.in_a_row += isinstance(error, OSError | RuntimeError) or not report.has_worked
         return False
     report.in_a_row, part = 0, path.with_suffix(".partial")
-    missing = what_is_missing(table, day, clock)
-    write_file(part if missing else path, csv_bytes(table.drop(columns="end", errors="ignore")))
+    write_file(part if missing else path, csv_bytes(table))
     if missing:
-        report.fail(
-            day, f"{missing} The rest is in {part.name}. To use it with gaps, rename it to end in .csv."
+        use = (
+            "The earlier file is kept." if path.exists() else "To use it with gaps, rename it to end in .csv."
         )
+        report.fail(day, f"{missing} The rest is in {part.name}. {use}")
     else:
         part.unlink(missing_ok=True)
     return not missing

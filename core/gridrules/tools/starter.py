@@ -15,7 +15,7 @@ from gridrules.data.catalog import Catalog
 from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import dump_yaml, parse_yaml
 from gridrules.errors import InputError, counted, listing
-from gridrules.notes import Note
+from gridrules.notes import Note, warning
 from gridrules.studies.names import MarketName
 from gridrules.studies.ruleset import Ruleset
 from gridrules.studies.study import CheckedStudy, Study
@@ -35,6 +35,7 @@ _COMMENTS = {
 class _Attempt:
     settings: dict[str, Any]
     comments: dict[str, str] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
 
 
 def starter_study(
@@ -67,7 +68,14 @@ def starter_study(
             text = _text(
                 {"data": paths, **settings, "timezone": case.timeline.zone}, comments | attempt.comments
             )
-            return text + assets, [note for note in case.notes if note.severity == "warning"]
+            notes = [note for note in case.notes if note.severity == "warning"] + attempt.notes
+            if study.ruleset.file.timezone and not _markets(catalog, workspace):
+                guess = (
+                    f"The files name no market, so ruleset: {ruleset} is a guess from their series. Check it."
+                )
+                notes.append(warning("ruleset_guessed", guess))
+            faults = [note for note in found["notes"] if "cannot be read" in note]
+            return text + assets, notes + [warning("series_unread", fault) for fault in faults]
     if not any(name == UNLABELLED or name.startswith("energy.") for name in catalog.nodes):
         raise InputError(
             f"The files hold {listing(catalog.nodes)}, but no energy price. Add a file of energy prices, or name "
@@ -81,10 +89,19 @@ def _from(folder: Path, file: str) -> str:
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
+def _markets(catalog: Catalog, workspace: Workspace) -> set[str]:
+    """The publishers of the files, by their layouts; or by their names, which `fetch` starts with the market."""
+    offers = workspace.registry.offers
+    by_layout = {offers["readers"][reader].item.ruleset for reader in catalog.formats.values()} - {None}
+    return by_layout or {re.split(r"[\W_]", Path(file).name.lower())[0] for file in catalog.files} & set(
+        offers["rulesets"]
+    )
+
+
 def _rulesets(catalog: Catalog, found: dict[str, Any], workspace: Workspace) -> list[str]:
     """Those that trade the most of the files' reserves, on their dates, come first; then the simplest."""
     offers, ranks = workspace.registry.offers, {}
-    markets = {offers["readers"][reader].item.ruleset for reader in catalog.formats.values()} - {None}
+    markets = _markets(catalog, workspace)
     days = [date.fromisoformat(each["start"][:10]) for each in found["series"]]
     for name in offers["rulesets"]:
         ruleset = Ruleset.load(Setting(name, {(): name}), Path(), workspace.registry)
@@ -164,12 +181,13 @@ def _over(period: Period, choice: dict[str, Any]) -> _Attempt:
         dates += f"\nThe files run from {first} to {last}. To take more of that, widen these and set gaps."
     comments = {"start": dates}
     comments |= dict.fromkeys(
-        list(choice)[:1], "The files' series have no whole day in common, so only these are used."
+        list(choice)[:1], "The files' series have no whole, readable day in common, so only these are used."
     )
     settings = {"node": period.node} if period.node else {}
-    return _Attempt(
-        {**settings, **choice, "start": str(period.first), "end": str(period.last), "gaps": "error"}, comments
-    )
+    settings |= {**choice, "start": str(period.first), "end": str(period.last), "gaps": "error"}
+    days = (period.extent[1] - period.extent[0]).days + 1
+    text = f"The study takes {period.days:,} of the files' {days:,} days, as some price has a gap on others."
+    return _Attempt(settings, comments, [warning("days_left_out", text)] if period.days < days else [])
 
 
 def _about_nodes(study: CheckedStudy, catalog: Catalog) -> str:

@@ -45,6 +45,11 @@ class Gridstatus(Fetcher):
     ) -> pd.DataFrame | None: ...
 
 
+def may_be_provisional(layer: str, saved: pd.DataFrame) -> bool:
+    """Release 0.1.0, whose files have no ends, took some operators' provisional real-time prices."""
+    return layer == "rt" and "end" not in saved
+
+
 def part(name: str) -> Any:
     """Something in gridstatus, by its dotted name."""
     module, _, attribute = f"gridstatus.{name}".rpartition(".")
@@ -72,6 +77,8 @@ def plain(
 
 
 def in_region(frame: pd.DataFrame, column: str, region: str | None, usual: str | None = None) -> pd.DataFrame:
+    if frame.empty:
+        raise NoDataError("the operator's report has no such prices.")
     names = frame[column].astype(str)
     rows = names.str.casefold() == str(region or usual).casefold()
     if not rows.any():

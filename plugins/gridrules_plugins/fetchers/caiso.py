@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from gridrules.plugin import NoDataError
 from gridrules_plugins.fetchers.base import Gridstatus, in_region, part, plain
 from gridrules_plugins.markets.caiso.readers import RESERVES, SYSTEM
 
@@ -48,7 +47,7 @@ def _oasis(dataset: str, day: pd.Timestamp, parameters: dict[str, str]) -> pd.Da
     end = day + pd.DateOffset(days=1)
     rows = part("CAISO")().get_oasis_dataset(dataset, day, end, parameters, raw_data=False, error="raise")
     if rows.empty:
-        raise NoDataError(
-            "OASIS sent nothing. It does so for an unknown node, an old day, or too many requests."
+        raise LookupError(
+            "OASIS sent nothing. It does so for an unknown node or an old day, and when it is busy or down."
         )
     return rows

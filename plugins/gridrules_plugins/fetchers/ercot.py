@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from pydantic import PrivateAttr
 
-from gridrules.plugin import NoDataError
+from gridrules.plugin import InputError, NoDataError, suggest
 from gridrules_plugins.fetchers.base import Gridstatus, part, plain
 from gridrules_plugins.markets.ercot.readers import RESERVES
 
@@ -31,8 +31,8 @@ class Ercot(Gridstatus):
             recent = plain(
                 _client().get_spp(date=day, market=_MARKETS[layer]), layer, {"energy": "SPP"}, "Location"
             )
-        # The oldest day that is kept has lost its first intervals.
-        if recent is not None and recent["time"].min() <= day:
+        hours = (day + pd.DateOffset(days=1) - day) / pd.Timedelta(hours=1)
+        if recent is not None and recent["time"].nunique() >= hours * (4 if layer == "rt" else 1):
             return recent
         year = self._year(layer, day.year)
         rows = year[(year["time"] >= day) & (year["time"] < day + pd.DateOffset(days=1))]
@@ -40,10 +40,13 @@ class Ercot(Gridstatus):
             return rows
         if recent is not None:
             return recent
-        raise NoDataError(
-            "ERCOT keeps only recent days for resource nodes. Its yearly file has hubs and load zones, such as "
-            "HB_NORTH, and is some days behind."
-        )
+        known = set(year["node"])
+        if unknown := [node for node in nodes if node not in known]:
+            raise NoDataError(
+                f'ERCOT keeps only recent days for resource nodes, and "{unknown[0]}" is none of the hubs and load '
+                f"zones of its yearly file. Fetch those apart from resource nodes. {suggest(unknown[0], known)}"
+            )
+        raise NoDataError("it is neither among ERCOT's recent days nor in its yearly file yet.")
 
     def _year(self, layer: str, year: int) -> pd.DataFrame:
         if self._years.get(layer, (None,))[0] != year:
@@ -55,6 +58,8 @@ class Ercot(Gridstatus):
         self, report: str, day: pd.Timestamp, nodes: list[str], region: str | None
     ) -> pd.DataFrame | None:
         layer, client = self.reserves[report], _client()
+        if region:
+            raise InputError("ERCOT has no reserve regions. Leave out --region.")
         if layer == "rt" and day.date() < FIRST_REAL_TIME_RESERVES:
             return None
         try:

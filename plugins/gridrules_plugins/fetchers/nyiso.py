@@ -1,9 +1,11 @@
 """NYISO's daily files."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
-from gridrules.plugin import HOUR
+from gridrules.plugin import HOUR, NoDataError
 from gridrules_plugins.fetchers.base import Gridstatus, in_region, part, plain
 
 _RESERVES = {
@@ -12,6 +14,7 @@ _RESERVES = {
     "thirty_minute": "30 Min Reserves",
 }
 LONGEST_RUN_S = 900
+FIRST_DAY_BY_ZONE = date(2016, 6, 23)
 
 
 class Nyiso(Gridstatus):
@@ -28,18 +31,23 @@ class Nyiso(Gridstatus):
     def reserve_prices(
         self, report: str, day: pd.Timestamp, nodes: list[str], region: str | None
     ) -> pd.DataFrame:
+        if day.date() < FIRST_DAY_BY_ZONE:
+            raise NoDataError(
+                "gridstatus cannot read NYISO's East and West files. Download them; they are read as they are."
+            )
         layer, client = self.reserves[report], part("NYISO")()
-        rows = (
-            client.get_as_prices_day_ahead_hourly if layer == "da" else client.get_as_prices_real_time_5_min
-        )(day)
+        get = client.get_as_prices_day_ahead_hourly if layer == "da" else client.get_as_prices_real_time_5_min
+        rows = get(day)
         if report.startswith("regulation"):
             table = plain(
                 rows[rows["Zone"] == rows["Zone"].iloc[0]], layer, {"regulation": "Regulation Capacity"}
             )
-        elif region is None and set(nodes) <= set(rows["Zone"]):
-            table = plain(rows[rows["Zone"].isin(nodes)], layer, _RESERVES, "Zone")
         else:
-            table = plain(in_region(rows, "Zone", region), layer, _RESERVES)
+            zones = {node: node if node in set(rows["Zone"]) else region for node in nodes}
+            table = pd.concat(
+                plain(in_region(rows, "Zone", zone), layer, _RESERVES).assign(node=node)
+                for node, zone in zones.items()
+            )
         return table if layer == "da" else pd.concat(_hourly(own, day) for _, own in table.groupby("node"))
 
 

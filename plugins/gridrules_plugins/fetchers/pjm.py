@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridrules.plugin import InputError, NoDataError
-from gridrules_plugins.fetchers.base import Gridstatus, in_region, need_keys, part, plain
+from gridrules_plugins.fetchers.base import Gridstatus, in_region, may_be_provisional, need_keys, part, plain
 
 _MARKETS = {"da": "DAY_AHEAD_HOURLY", "rt": "REAL_TIME_5_MIN"}
 _REGIONS = {"PJM RTO Reserve Zone": "PJM_RTO", "Mid-Atlantic/Dominion Reserve Subzone": "MAD"}
@@ -22,6 +22,9 @@ class Pjm(Gridstatus):
 
     clock = "America/New_York"
     reserves = {"reserves-da": "da", "reserves-rt": "rt", "regulation-rt": "rt"}
+
+    def is_final(self, layer: str, saved: pd.DataFrame) -> bool:
+        return not may_be_provisional(layer, saved)
 
     def energy_prices(self, layer: str, day: pd.Timestamp, nodes: list[str]) -> pd.DataFrame:
         if not all(node.isdecimal() for node in nodes):

@@ -32,5 +32,8 @@ class Spp(Gridstatus):
         if layer == "da":
             rows = client.get_day_ahead_operating_reserve_prices(day)
         else:
+            # gridstatus insists on the columns of products that older files do not have.
+            process, newer = client._process_as_prices_real_time, ["RampUP", "RampDN", "UncUP"]
+            client._process_as_prices_real_time = lambda frame: process(frame.assign(**dict.fromkeys(newer)))
             rows = client.get_as_prices_real_time_5_min(day, use_daily_files=True)
         return plain(in_region(rows, "Reserve Zone", region, "SPP"), layer, _RESERVES[layer])
