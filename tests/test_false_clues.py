@@ -34,6 +34,16 @@ TIMES = {
         "date_utc": text(JUNE, "UTC", "%Y-%m-%d"),
         "hour_utc": JUNE.tz_convert("UTC").hour,
     },
+    "other times of day": {
+        "Date": DATES,
+        "HE": ENDS,
+        "duration": "01:00",
+        "sunrise": "05:30",
+        "block": "07-22",
+    },
+    "validity": {"time": LOCAL, "valid_from": "2025-01-01 00:30", "valid_to": "2025-12-31 23:30"},
+    "in operation": {"date": DATES, "hour": JUNE.hour, "operation_date": "2020-01-01"},
+    "an hour beside UTC": {"time_utc": UTC, "hour": JUNE.tz_convert("UTC").hour + 1},
     "beginning at 1": {"Date": DATES, "Hour Beginning": ENDS},
     "one interval": {"Date": DATES, "HE": ENDS, "Interval": 60},
     "midnight last": {"Date": DATES, "Time": text(JUNE + HOUR, spelling="%H:%M")},
@@ -64,6 +74,10 @@ def test_times(folder, case):
         ("Eastern Hub time series", CHICAGO),
         ("Report for period ending 2025-06-03", CHICAGO),
         ("Includes a grid charge of 2 ct/kWh", CHICAGO),
+        ("Report date (UTC),2025-12-01", CHICAGO),
+        ("On-peak is hours ending seven to 22", CHICAGO),
+        ("Battery cost assumption ($/kWh),300", CHICAGO),
+        ("Interval,Hourly,", CHICAGO),
         ("Gas is in $/MMBtu", CHICAGO),
         (",,ct/kWh", CHICAGO),
     ],
@@ -85,7 +99,14 @@ def test_a_place_is_no_coin(folder, header):
         ({"Preis (Rp./kWh)": np.divide(PRICES, 10)}, {}),
         ({"lmp": np.divide(PRICES, 10), "lmp_unit": "ct/kWh"}, {}),
         ({"price": np.divide(PRICES, 10), "unit": ["ct/kWh", *[""] * 47]}, {}),
-        ({"price": np.divide(PRICES, 10)}, {"below": "Prices in ct/kWh\n"}),
+        ({"price": np.divide(PRICES, 10), "unit": [*[""] * 47, "ct/kWh"]}, {}),
+        ({"price": PRICES}, {"below": "Divide by ten for ct/kWh\nAll times are Central Prevailing Time\n"}),
+        ({"price": PRICES, "consumption": 5, "unit": "kWh"}, {}),
+        ({"price": PRICES, "unit": "BESS 500 kW"}, {}),
+        ({"market": ["DAM", *[""] * 47], "price": PRICES}, {}),
+        ({"type": ["LMP"] * 24 + ["Estimate"] * 24, "price": PRICES}, {}),
+        ({"Energy": PRICES, "Gas ($/MMBtu)": 3, "RegUp ($/MW)": 2}, {}),
+        ({"LMP (incl. losses)": PRICES}, {}),
         ({"price ($/MWh)": PRICES, "load": 5, "unit": "kW"}, {}),
         ({"Energy": 900, "RRP": PRICES}, {}),
         ({"RT Energy (MWh)": 900, "Price (gas)": 3, "Price": PRICES}, {}),
@@ -112,10 +133,11 @@ def test_prices(folder, columns, more):
         ),
         ({"time": LOCAL, "RT time": text(JUNE + 5 * HOUR)}, {}, "tell different times"),
         (
-            {"Date": DATES, "Settlement Period": np.tile(np.arange(25, 49), 2), "Start Time": LOCAL},
+            {"Date": DATES, "Period": ENDS, "Start Time": UTC},
             {},
             "tell different times",
         ),
+        ({"time": LOCAL}, {"below": "Prices in ct/kWh\n"}, "names a unit"),
         ({"time": LOCAL, "unit": "gr/kWh"}, {}, "whose money is not known"),
     ],
     ids=lambda each: str(each)[:20],
@@ -180,3 +202,44 @@ def test_an_area_with_one_value_is_still_a_node(folder):
 def test_a_daily_price_is_not_taken_for_the_layer_that_lacks_one(folder):
     save({"Date": ["2024-01-01", "2024-01-02"], "Price": 3})
     assert run([table({"energy.da": PRICES}), "p.csv"]).summary["markets"] == ["energy.da"]
+
+
+def test_a_dataframes_index_beats_columns_that_were_made_from_it():
+    index = JUNE.tz_convert("UTC").rename("ts")
+    schedule = run(
+        pd.DataFrame({"date": index.date, "hour": index.hour, "price": PRICES}, index), timezone=CHICAGO
+    ).schedule
+    assert (list(schedule.index), list(schedule["energy.da"])) == (list(JUNE), PRICES)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"date": LOCAL, "hour": JUNE.hour},
+        {"Date": DATES, "Time": text(JUNE + HOUR, spelling="%H:%M")},
+        {"time_utc": UTC, "inserted_at": text(JUNE + 999 * HOUR)},
+    ],
+    ids=" ".join,
+)
+def test_a_long_table_is_not_judged_by_its_first_hour(folder, monkeypatch, times):
+    monkeypatch.setattr("gridrules.data.delimited.BLOCK_BYTES", 5000)
+    rows = pd.DataFrame({**times, "price": PRICES})
+    save(pd.concat(rows.assign(node=f"N{n}") for n in range(50)).sort_index(kind="stable"))
+    assert_clean(node="N7")
+
+
+def test_a_column_of_hours_does_not_beat_finer_stamps(folder):
+    times = pd.date_range(JUNE[0], periods=96, freq="15min")
+    save({"time": text(times), "hour_start": text(times.floor("h")), "price": PRICES * 2})
+    assert_clean(times=times, prices=PRICES * 2)
+
+
+def test_a_first_day_that_may_be_half_a_day_gets_a_warning(folder):
+    save(
+        {
+            "Date": ["2025-06-02"] * 48 + ["2025-06-03"] * 96,
+            "Period": [*range(1, 49), *range(1, 97)],
+            "price": 30,
+        }
+    )
+    assert "step_doubtful" in codes(read()[1])

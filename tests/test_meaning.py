@@ -159,8 +159,8 @@ def test_times_that_disagree_are_refused_until_one_is_named(folder):
 )
 def test_another_column_tells_which_end_a_stamp_marks(folder, other, late):
     save({"time_utc": text(JUNE + late * HOUR, "UTC"), **other, "price": PRICES})
-    # In summer, starts on standard time would look the same as these.
-    assert ("stamps_doubtful" in codes(assert_clean())) == (late and "Interval End" not in other)
+    # Starts, beside a local clock that is an hour from the market's, would look the same as these ends.
+    assert ("stamps_doubtful" in codes(assert_clean())) == bool(late)
 
 
 def test_stamps_that_look_like_ends_get_a_warning(folder):

@@ -65,6 +65,7 @@ class Supply:
         self.notes = list(catalog.notes)
         self.node = node
         self.zone = self._zone()
+        catalog.check_remarks(self.zone)
         self._samples: dict[str, Samples] = {}
         self._traces: dict[str, Trace] = {}
         self._signals: list[Samples] = []

@@ -61,8 +61,8 @@ class Dialect:
     """By row: why its time cannot be read."""
     remarks: dict[int, str] = field(default_factory=dict)
     """By row: the text of those that were left out as words alone."""
-    is_midnight_last: bool | None = None
-    """Whether a time of 00:00 beside a date is the end of that day."""
+    remarked_zone: tuple[str, str] | None = None
+    """A clock that only a remark below the rows names; and the error, if the market keeps another."""
     named_zone: str | None = None
     """The local clock that a header names."""
     repeated_headers: dict[str, str] = field(default_factory=dict)

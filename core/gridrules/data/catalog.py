@@ -79,7 +79,9 @@ class Catalog:
     def only(self, node: str) -> "Catalog":
         """A small copy, in memory, that holds what one node needs."""
         keys, small = [EVERY_NODE, *self.ids.keys(node)], copy(self)
-        small.implied_zone, small.named_zone, small._dialects = self.implied_zone, self.named_zone, {}
+        small.implied_zone, small.named_zone = self.implied_zone, self.named_zone
+        remarked = {name: each.remarked_zone for name, each in self._dialects.items() if each.remarked_zone}
+        small._dialects = {name: Dialect(remarked_zone=zone) for name, zone in remarked.items()}
         small.row_cache, small.entries, small.blanks = RowCache(), [], {}
         small.ids = NodeIds()
         small.nodes = {
@@ -133,6 +135,12 @@ class Catalog:
                 written_offsets(dialect.offset_stamps, dialect.day_first) if dialect.offset_stamps else {}
             )
         return zone_with_offsets(offsets) if offsets else None
+
+    def check_remarks(self, zone: str) -> None:
+        """Stamps were left on the market's clock, which a remark below them may contradict."""
+        for remarked, error in filter(None, (dialect.remarked_zone for dialect in self._dialects.values())):
+            if remarked != zone:
+                raise InputError(error)
 
     @cached_property
     def named_zone(self) -> str | None:

@@ -60,13 +60,14 @@ def frame_sheet(frame: pd.DataFrame | pd.Series, name: str, request: Request) ->
 
 def _index_name(table: pd.DataFrame, request: Request) -> str:
     """Its own name may tell its clock, or which end of an interval it marks."""
-    name, index = table.index.name, table.index
-    if name is not None and name not in table.columns and request.options.columns.get("time") != "time":
+    name, index, clue = table.index.name, table.index, clue_of(str(table.index.name))
+    if name is not None and name not in table.columns and name in request.options.columns.values():
         return str(name)
     has_hours = any(clue_of(str(header)).noun in ("hour", "period") for header in table.columns)
-    return (
-        "date" if has_hours and "date" not in table.columns and (index == index.normalize()).all() else "time"
-    )
+    is_dates = has_hours and "date" not in table.columns and (index == index.normalize()).all()
+    words = ["date" if is_dates else "time", clue.side, clue.zone]
+    own = " ".join(filter(None, words))
+    return "time" if own in table.columns or "time" in request.options.columns.values() else own
 
 
 def _parquet(file: File, request: Request) -> Sheet:

@@ -18,7 +18,7 @@ from gridrules.data.clock import (
     to_instants,
 )
 from gridrules.data.conversion import Wanted, conversion
-from gridrules.data.sides import beside_its_twin, looks_like_ends
+from gridrules.data.sides import beside_its_twin, looks_like_ends, with_midnight_last
 from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info, warning
 
@@ -102,6 +102,7 @@ class _Timing:
     def bounds(self, layer_s: int | None) -> tuple[Ints, Ints]:
         if self.stamps.periods is not None:
             return self._of_periods(self.stamps.periods)
+        self.stamps, self.notes = with_midnight_last(self.stamps, self.file)
         if self.stamps._twin:
             self.stamps, notes = beside_its_twin(self.stamps, self.file, self.market_zone)
             self.notes += notes
@@ -131,14 +132,14 @@ class _Timing:
                 seconds, seconds[seconds % stamps.length_s == 0], stamps.are_ends
             )
             return stamps.length_s if lengths is None else lengths
-        if stamps.length_s is not None:
+        if isinstance(stamps.length_s, np.ndarray):
             return stamps.length_s
-        if step_s := spacing.dispatch_step(seconds):
+        if (step_s := spacing.dispatch_step(seconds)) and stamps.length_s in (None, step_s):
             self.stamps = replace(stamps, uneven=True)
             text = "has stamps some seconds late, so each row is taken to last from one stamp to the next."
             self.notes.append(info("file", f"{self.file} {text}"))
             return step_s
-        return spacing.row_lengths(seconds, self.filled, stamps.are_ends, layer_s)
+        return stamps.length_s or spacing.row_lengths(seconds, self.filled, stamps.are_ends, layer_s)
 
     def _instants(self, length: Ints | int) -> Ints:
         try:
@@ -172,7 +173,12 @@ class _Timing:
             raise self.refuse(row, f"this day has no period {periods[row]} of {step} in {self.zone}. {fix}")
         if self.stamps.length_s is None:
             steps = " and ".join(format_seconds(int(each)) for each in np.unique(length)[::-1])
-            self.notes.append(info("file", f"{self.file} numbers periods of {steps} from midnight."))
+            text = f"{self.file} numbers periods of {steps} from midnight."
+            if np.ptp(length) and len(np.unique(days[length == np.max(length)])) == 1:
+                doubt = "If its first day lacks its later periods instead, set step on it under data."
+                self.notes.append(warning("step_doubtful", f"{text} {doubt}"))
+            else:
+                self.notes.append(info("file", text))
         return starts, starts + length
 
     def _check_the_grid(self, starts: Ints, length: Ints | int) -> None:

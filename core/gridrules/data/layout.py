@@ -128,7 +128,13 @@ class Layout(Reader):
             return self.time
         row = self.header_row(sheet)
         assert row is not None
-        return OtherTime(TimeColumns(sheet, row, usually_day_first=False), self.time)
+        found = TimeColumns(sheet, row, usually_day_first=False)
+        if not found:
+            header = next(mapping[key] for key in TIME_KEYS if key in mapping)
+            raise InputError(
+                f'{sheet.name} has no column "{header}" of times. {suggest(header, sheet.top[row])}'
+            )
+        return OtherTime(found, self.time)
 
     def _columns_in(self, table: Table, sheet: Sheet) -> list[Column]:
         """Those of its columns that the table has, changed as the study's `columns` say."""

@@ -25,6 +25,9 @@ from gridrules.notes import Note, info, warning
 from gridrules.registry import Registry
 from gridrules.studies.study import folder_for, matches
 
+PLAIN_TABLE = "table"
+"""The reader of last resort."""
+
 
 @dataclass(frozen=True, eq=False)
 class Entry:
@@ -178,6 +181,8 @@ class Loader:
 
     def _claimant(self, sheet: Sheet, names: list[str]) -> str | None:
         claims = [name for name in names if self.readers[name].recognises(sheet)]
+        if len(claims) > 1 and PLAIN_TABLE in claims:
+            claims.remove(PLAIN_TABLE)
         if len(claims) > 1 and sheet.request.options.columns:
             # A mapping may stand in for a header that a layout lacks; one that lacks none fits better.
             layouts = {name: each for name in claims if isinstance(each := self.readers[name], Layout)}

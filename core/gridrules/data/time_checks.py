@@ -37,6 +37,15 @@ class Told:
         return first_instants(self.stamps.seconds, self.stamps.zone)
 
 
+def follows(used: Told, other: Told) -> bool:
+    """Whether the other mostly keeps one distance from it, as the same time does, and a date of entry does not."""
+    later_s = other.stamps.seconds - used.stamps.seconds
+    usual_s = np.median(later_s)
+    is_long = other.side == "end" and 0 < usual_s <= 32 * DAY
+    is_steady = (np.abs(later_s - usual_s) <= HOUR).mean() > 0.5
+    return bool(is_steady and (abs(usual_s) <= WIDEST_OFFSET_S or is_long))
+
+
 def disagreements(used: Told, other: Told) -> Bools:
     """The rows whose two times cannot both be right. Days on which clocks change are passed over."""
     own, theirs = used.stamps, other.stamps

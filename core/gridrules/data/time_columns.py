@@ -13,8 +13,8 @@ from gridrules.cells.time_words import Clue, clue_of_title
 from gridrules.contract.reader import Sheet
 from gridrules.contract.readings import Stamps
 from gridrules.contract.table import Dialect, Table, header_key
-from gridrules.data.time_checks import Told, disagreements, with_twin
-from gridrules.data.time_headers import CALENDAR, TimeHeaders
+from gridrules.data.time_checks import Told, disagreements, follows, with_twin
+from gridrules.data.time_headers import CALENDAR, TimeHeaders, shows_a_time_of_day
 from gridrules.data.time_ways import Way, with_ends
 from gridrules.data.time_zones import on_each_rows_clock
 from gridrules.errors import InputError
@@ -57,6 +57,8 @@ class TimeColumns:
 
     def read(self, table: Table, clock: str | None = None) -> Stamps:
         """`clock` is that of stamps for which the table names none."""
+        if self._ways[0].date in self._found.midnights and _has_times_of_day(table, self._ways[0].date):
+            self._ways = [self._found.as_stamps(self._ways[0])]
         found, way = self._found, self._ways[0]
         table = _with_dates(table, found.calendar) if found.calendar else table
         stamps = way.read(table, self._options, self._usually_day_first)
@@ -95,10 +97,8 @@ class TimeColumns:
         for row, remark in table.dialect.remarks.items():
             clue = clue_of_title([remark])
             if clue.zone and not is_clock_known:
-                raise InputError(
-                    f'{name}:{row}: "{remark}" names a clock. Set timezone on this file under data, such as '
-                    f"{clue.zone}."
-                )
+                fix = f"Set timezone on this file under data, such as {clue.zone}."
+                table.dialect.remarked_zone = clue.zone, f'{name}:{row}: "{remark}" names a clock. {fix}'
             if clue.side and not (way.side or stamps.are_ends or self._options.stamps):
                 raise InputError(
                     f'{name}:{row}: "{remark}" speaks of ends. Set stamps: end or stamps: start on this '
@@ -121,7 +121,13 @@ class TimeColumns:
             theirs = self._aside(other, table if is_an_end else table.where(rows))
             if theirs is None:
                 continue
+            if is_an_end and other.kind == "clock":
+                # An end at 00:00 stands beside the date of its start.
+                is_next_day = (theirs.seconds % DAY == 0) & (theirs.seconds < stamps.seconds)
+                theirs = replace(theirs, seconds=theirs.seconds + DAY * is_next_day)
             told = Told.of(other.name, theirs[rows] if is_an_end else theirs, other.side)
+            if not follows(used, told):
+                continue
             if not self._found.mapped and (is_odd := self._disagreements(used, told, other)).any():
                 raise InputError(
                     f"{table.name}:{table.rows[rows][is_odd][0]}: {way.name} and {other.name} tell different "
@@ -152,7 +158,7 @@ class TimeColumns:
     def _beside_hours(self, stamps: Stamps, table: Table, header: str) -> Stamps:
         """Hours ending that stand beside the stamps, with no date of their own, tell which end is stamped."""
         clue, hours = self._found.clues[header], table.distinct(header)
-        if clue.side != "end" and ("24" not in hours or "0" in hours):
+        if clue.side != "end" and ("24" not in hours or "0" in hours or stamps.zone == "UTC"):
             return stamps
         with suppress(InputError):
             starts = replace(table, dialect=Dialect()).clock_times(header) - HOUR
@@ -185,6 +191,11 @@ class TimeColumns:
             notes.append(f"takes its time from {way.name}. Name another with columns: {{time: ...}}.")
         local = (each.zone for each in self._ways if each.zone not in (None, "UTC"))
         dialect.named_zone = dialect.named_zone or next(local, None)
+
+
+def _has_times_of_day(table: Table, column: str | None) -> bool:
+    texts = table.distinct(column or "")
+    return sum(map(shows_a_time_of_day, texts)) > len(texts) / 2
 
 
 def _with_dates(table: Table, calendar: list[str]) -> Table:

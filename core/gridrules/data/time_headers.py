@@ -15,7 +15,11 @@ from gridrules.data.time_zones import is_a_clock
 TIME_KEYS = ("time", "date", "hour_ending")
 CALENDAR = "year, month and day"
 _COUNTED = r"\d{5}([.,]\d+)?|1\d{9}(\d{3})?(\.0)?"
-_OF_DELIVERY = re.compile(r"(?i)deliver|oper|opr|flow|liefer")
+_OF_DELIVERY = re.compile(r"(?i)deliver|operating.?da|oper.?da|opr|flow|liefer")
+
+
+def shows_a_time_of_day(cell: str) -> bool:
+    return bool(re.search(r"\d[t ,]+(at )?(?!0?0:00|12:00(:00)? ?am)\d\d?:\d\d", cell.casefold()))
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,7 @@ class _Column:
 
     @property
     def has_times_of_day(self) -> bool:
-        return any(
-            re.search(r"\d[t ,]+(at )?(?!0?0:00|12:00(:00)? ?am)\d\d?:\d\d", c.casefold()) for c in self.cells
-        )
+        return any(map(shows_a_time_of_day, self.cells))
 
     @property
     def has_offsets(self) -> bool:
@@ -53,17 +55,20 @@ class TimeHeaders:
         self.zones = next((c.header for c in columns if _holds_zones(c)), None)
         self.hours = next((c.header for c in columns if c.kind == "number" and c.clue.noun == "hour"), None)
         self.calendar = _calendar(columns)
-        self.timely = [
-            c.header for c in columns if c.kind in ("stamp", "span") or (c.clue.is_plain and c.clue.noun)
-        ]
+        self.timely = [c.header for c in columns if c.kind in ("stamp", "span") or _is_about_time(c)]
         self._usable = self._that_may_tell_the_time()
         self._dates = self._dates_of_delivery_first()
+        self.midnights = [c.header for c in self._dates if any(":" in cell for cell in c.cells)]
+        """Dates whose first rows show midnight, and which may yet prove to be stamps."""
         has_mapped = all(self._mapped(key) for key in self.mapped)
         self.ways = self._surest_first() if has_mapped else []
 
     def is_plain(self, way: Way) -> bool:
         clue = self.clues.get(way.column, Clue("date", is_plain=True))
         return clue.is_plain or (way.date is not None and self.clues.get(way.date, clue).is_plain)
+
+    def as_stamps(self, way: Way) -> Way:
+        return self._way(next(c for c in self._dates if c.header == way.date), None, [])
 
     def rival_date(self, way: Way) -> str | None:
         """Another column of dates that differs from the way's, where nothing says which is that of delivery."""
@@ -86,7 +91,7 @@ class TimeHeaders:
         dated = [c for c in columns if c.kind in ("stamp", "span") and c.is_readable]
         exact = [c for c in dated if c.clue.noun not in ("month", "year", "week")] or dated
         # A stamp that stays the same while another moves tells when the file was made.
-        moving = [c for c in exact if c.has_times_of_day and len(set(c.cells)) > 1]
+        moving = [c for c in exact if c.clue.is_plain and c.has_times_of_day and len(set(c.cells)) > 1]
         still = [
             c for c in exact if moving and c.has_times_of_day and c not in moving and c.clue.noun != "hour"
         ]
@@ -105,6 +110,12 @@ class TimeHeaders:
     def _surest_first(self) -> list[Way]:
         date = self._mapped("date") or next(iter(self._dates), None)
         parts = [column for column in self._usable if _is_part_of_a_day(column)] if date else []
+        # With a row a day, or beside a column that is plainly the hour, another time of day is a value.
+        is_daily = date is not None and 2 < len(date.cells) == len(set(date.cells))
+        if is_daily or any(column.clue.is_plain for column in parts):
+            parts = [column for column in parts if column.clue.is_plain or column.kind == "number"]
+        if is_daily:
+            parts = [column for column in parts if header_key(column.header) != "hours"]
         whole = [
             c for c in self._usable if c.kind in ("stamp", "span") and c not in self._dates and c is not date
         ]
@@ -151,7 +162,7 @@ class TimeHeaders:
 
     def _rank(self, way: Way) -> tuple[bool, ...]:
         """Instants are sure at a clock change. After them come a named clock, and a start."""
-        is_counted = way.kind == "number"
+        is_counted = way.kind == "number" or self.clues.get(way.column, Clue()).noun == "hour"
         return (
             not self.is_plain(way),
             not way.is_utc,
@@ -161,6 +172,12 @@ class TimeHeaders:
             way.side is None,
             way.date is not None,
         )
+
+
+def _is_about_time(column: _Column) -> bool:
+    """SP and HR are also places, whose prices have decimals."""
+    has_decimals = any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", cell) for cell in column.cells)
+    return column.clue.is_plain and bool(column.clue.noun) and not has_decimals
 
 
 def _merit(date: _Column) -> tuple[bool, ...]:

@@ -84,8 +84,6 @@ class Way:
         if self.side == "end" and _are_whole_hours(table.distinct(self.column)):
             return table.hours_ending(self.date, self.column, self.zone, day_first)
         days, times = table.dates(self.date, day_first), table.clock_times(self.column)
-        if self.side != "start" and _is_midnight_last(table, days, times):
-            times = np.where(times == 0, DAY, times)
         return Stamps(days + times, self.zone, are_ends=self.side == "end" or bool((times == DAY).any()))
 
     def _span(self, table: Table, day_first: bool | None) -> Stamps:
@@ -137,15 +135,6 @@ def _are_whole_hours(times: list[str]) -> bool:
     is_whole = [bool(re.search(r"(?i)(^|\s)(\d\d?)(:00){0,2}( ?[ap]m)?$", time)) for time in times]
     has_midnight = any(re.fullmatch(r"(?i)0?0:00(:00)?|12(:00){0,2} ?am", time) for time in times)
     return sum(is_whole) > 0.9 * len(times) and not has_midnight
-
-
-def _is_midnight_last(table: Table, days: Ints, times: Ints) -> bool:
-    """Whether a date's times run from one step after midnight to 00:00. The first rows decide."""
-    if table.dialect.is_midnight_last is None:
-        at = int((times == 0).argmax())
-        opens_late = at > 0 and times[0] == times[:at].min() <= HOUR and times[0] + times[at - 1] == DAY
-        table.dialect.is_midnight_last = bool(opens_late and days[at] == days[0])
-    return table.dialect.is_midnight_last
 
 
 def _side_of(hours: set[int], file: str, column: str) -> str:

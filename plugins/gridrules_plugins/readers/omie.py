@@ -70,7 +70,7 @@ def _across(sheet: Sheet, row: int) -> Iterator[_Day]:
         names = table.labels("column 1")
         for at in np.flatnonzero(table.matches("column 1", "^Precio marginal")).tolist():
             name, own = names.names[names.codes[at]], table.where(table.rows == table.rows[at])
-            stamps = Stamps(np.repeat(day, len(periods)), CLOCK, periods=np.arange(len(periods)) + 1)
+            stamps = _periods(np.repeat(day, len(periods)), np.arange(len(periods)) + 1)
             prices = np.concatenate([own.series(period) for period in periods])
             node = "PT" if "portugu" in name.casefold() else "ES"
             yield _Day(stamps, prices, np.repeat(own.rows, len(periods)), node, split_unit(name)[1])
@@ -81,9 +81,17 @@ def _listed(sheet: Sheet) -> Iterator[_Day]:
     sheet.top[0] = [*_COLUMNS, ""]
     for batch in sheet.tables(0):
         table = batch.without_remarks("year", [])
-        stamps = Stamps(_days(table), CLOCK, periods=table.numbers("period").astype(np.int64))
+        if (blank := np.isnan(numbers := table.numbers("period"))).any():
+            raise InputError(
+                f"{sheet.name}:{table.rows[blank][0]}: the period is missing. Download it again."
+            )
+        stamps = _periods(_days(table), numbers.astype(np.int64))
         for node in ("ES", "PT"):
             yield _Day(stamps, table.series(node), table.rows, node, "")
+
+
+def _periods(days: Ints, numbers: Ints) -> Stamps:
+    return Stamps(days, CLOCK, length_s=900 if numbers.max() > 25 else None, periods=numbers)
 
 
 def _days(table: Table) -> Ints:

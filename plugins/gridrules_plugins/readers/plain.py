@@ -50,7 +50,7 @@ class PlainTable(Reader):
 
 def _header(sheet: Sheet) -> tuple[int, TimeColumns] | None:
     """The fullest row of words above the data that has a time below it, since a title may also say "Date"."""
-    best: tuple[tuple[bool, int, int], int, TimeColumns] | None = None
+    best: tuple[tuple[bool, int, bool], int, TimeColumns] | None = None
     for index, row in enumerate(sheet.top):
         cells = [cell for cell in row if cell]
         worded = sum(not re.fullmatch(DATUM, cell) for cell in cells)
@@ -63,9 +63,10 @@ def _header(sheet: Sheet) -> tuple[int, TimeColumns] | None:
             continue
         if len(cells) == 2 and re.match(r"(?i)time.?zone|tz", cells[0]):
             continue
-        merit = time.is_plain, len(cells), worded
-        # A row of units has as many cells as the header above it.
-        if best is None or merit[:2] > best[0][:2] or (merit[:2] == best[0][:2] and best[0][2] == 1 < worded):
+        merit = time.is_plain, len(cells), worded > 1
+        # A row of units has as many cells as the header above it, and so may a title.
+        is_of_units = any(not split_unit(f"({cell})")[0] or cell.upper() in ("UTC", "-") for cell in cells)
+        if best is None or merit > best[0] or (merit == best[0] and time.is_plain and not is_of_units):
             best = merit, index, time
     return best and best[1:]
 
@@ -146,14 +147,16 @@ class _Rows:
             yield readings
             return
         labels = table.labels(columns.kind)
-        for label, name in kinds.items():
+        for name in dict.fromkeys(kinds.values()):
+            own_labels = [label for label, series in kinds.items() if series == name]
+            label = own_labels[0]
             own = replace(
                 readings,
                 values={name: bare},
                 units={name: f"{readings.units[UNLABELLED]}\n{split_unit(label)[1]}".strip()},
             )
             refusals = {name: readings.refusals[UNLABELLED]} if UNLABELLED in readings.refusals else {}
-            yield replace(own, refusals=refusals)[labels.isin([label])]
+            yield replace(own, refusals=refusals)[labels.isin(own_labels)]
         if rest := {name: values for name, values in readings.values.items() if name != UNLABELLED}:
             yield replace(readings, values=rest)
 
@@ -176,6 +179,16 @@ class _Rows:
             found |= {label: None for label in labels if header_key(label) == "energy"}
             found |= {label: UNLABELLED for label in labels if header_key(label) == "total"}
         unknown = [label for label, name in found.items() if name is None]
+        is_mixed = len(found) - len(unknown) > 1 or mapped or not all(map(names.may_be_a_node, unknown))
+        if not is_mixed:
+            # One label, which other rows may leave blank; or labels that are not those of series.
+            return (
+                {}
+                if unknown
+                else {label: name for each, name in found.items() if name for label in (each, "")}
+            )
+        if table.matches(column, "^$").any():
+            self.sheet.notes.append(f"has rows with no {column}, which are left out.")
         if len(unknown) == len(found) and (reserves := list(filter(names.is_a_reserve, unknown))):
             raise NoDataError(
                 f"{self.sheet.name} has rows of reserve prices: {', '.join(reserves[:20])}. Say which series each "
@@ -193,5 +206,8 @@ def _is_of_remarks(header: str, columns: Columns, table: Table) -> bool:
     """A column of remarks is no node; one of numbers with a slip in it is."""
     if columns.first_cells(header) and not columns.is_text(header):
         return False
-    words = np.count_nonzero(table.matches(header, r"^[^\d]*[a-z][^\d]*$|^[a-z]{4}"))
+    words = np.count_nonzero(
+        table.matches(header, r"^[^\d]*[a-z][^\d]*$|^[a-z]{4}")
+        & ~table.matches(header, r"^#?(n/?[ae]|null|none)$")
+    )
     return bool(words > np.count_nonzero(table.matches(header, r"^\W*\d")))

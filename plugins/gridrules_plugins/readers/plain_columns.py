@@ -60,6 +60,9 @@ class Columns:
             has_places = not self.node and not self.labelled
             is_stated = bool(options.series) and not str(options.series).startswith("energy.")
             self.places = [h for h in others if has_places and (is_stated or _may_be_a_place(h))]
+        is_priced = any(name == UNLABELLED or name.startswith("energy.") for name in self.series)
+        if is_priced and self.maybe_node and header_key(self.maybe_node) not in ("name", "country"):
+            self.node = self.maybe_node if self.is_text(self.maybe_node) else None
         self.unused = sorted(set(others) - set(self.places), key=others.index)
         if self.sheet.request.series is None:
             # With no study to say, a column that is named like a series is taken for one.
@@ -126,13 +129,8 @@ class Columns:
         texts = [header for header in free if header not in nodes and self.is_text(header)]
         maybe = [header for header in free if names.MAYBE_NODE.fullmatch(header_key(header))]
         self.maybe_node = None if self.node else next(iter(maybe), None)
-        if (
-            self.maybe_node
-            and header_key(self.maybe_node) not in ("name", "country")
-            and self.is_text(self.maybe_node)
-        ):
-            self.node, self.maybe_node = self.maybe_node, None
-        self.units = [header for header in texts if UNIT_COLUMN.fullmatch(header_key(header))]
+        alike = (header for header in free if UNIT_COLUMN.fullmatch(header_key(header)))
+        self.units = [header for header in alike if self.is_text(header) or not self.first_cells(header)]
         kinds = [header for header in texts if _KIND_COLUMN.fullmatch(header_key(header))]
         self.kind = max(kinds, key=lambda header: header_key(header) != "type", default=None)
         return [
@@ -145,11 +143,10 @@ class Columns:
         """Beside a mapping, only columns named for a series count."""
         request, others, mapped = self.sheet.request, [], set(self.series)
         # Beside these, Energy is an amount, or a part of the price.
-        has_rivals = any(
-            re.search("(?i)congestion", header) or names.is_like_a_price(header) or names.is_in_money(header)
+        has_rivals = any(re.search("(?i)congestion", header) for header in free) or any(
+            names.is_like_a_price(header) or names.is_in_money(header)
             for header in free
-            if header_key(names.plain_name(header)) != "energy"
-            and not names.series_of(header, request.series)
+            if _may_be_a_place(header) and not names.series_of(header, request.series)
         )
         for header in free:
             name = names.series_of(header, request.series)

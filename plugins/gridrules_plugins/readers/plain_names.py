@@ -37,8 +37,11 @@ _NO_PRICE = re.compile(
     r"(?i)(^|[\W_])(demand|volume|generation|temperature|congestion|loss(es)?|component|mcc|mlc|mec|id|number)\W*$"
     r"|(^| |(?-i:[a-z]_))load\W*$|[(\[](energy|[kmg]wh?|%)[\])]|(?-i:(?<!per)_[kmg]w$)|capacity.?price"
     r"|(?-i:_(load|generation|capacity|profile)_[a-z])"
-    r"|^(gas|fuel|coal|oil|carbon|co2)([\W_]*price)?\W*($|[(\[])"
+    r"|^(gas|fuel|coal|oil|carbon|co2)([\W_]*price\w*)?\W*($|[(\[])"
 )
+
+
+_OF_NO_ENERGY = re.compile(r"(?i)gas|fuel|coal|oil|carbon|co2|congestion|loss(es)?|[a-z ]* component")
 
 
 def plain_name(header: str) -> str:
@@ -53,7 +56,7 @@ def series_of(header: str, wanted: Collection[str] | None) -> str | None:
             return named.get(key) or _SIGNALS[key]
     asides = [aside[1:-1] for aside in _BRACKETS.findall(split_unit(header)[0])]
     is_an_amount = "energy" in key and not re.search("price|lmp", key) and _NO_PRICE.search(header)
-    if is_an_amount or not all(may_be_a_node(aside) and aside.casefold() != "energy" for aside in asides):
+    if is_an_amount or any(is_a_reserve(aside) or _OF_NO_ENERGY.fullmatch(aside) for aside in asides):
         return None
     for layer, words in LAYERS.items():
         for spelling in (key, key + "".join(map(header_key, asides))):
