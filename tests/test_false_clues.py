@@ -41,6 +41,12 @@ TIMES = {
         "sunrise": "05:30",
         "block": "07-22",
     },
+    "counters": {
+        "Date": DATES,
+        "hour_of_year": np.arange(48) + 3649,
+        "period": np.arange(48) + 1,
+        "HE": ENDS,
+    },
     "validity": {"time": LOCAL, "valid_from": "2025-01-01 00:30", "valid_to": "2025-12-31 23:30"},
     "in operation": {"date": DATES, "hour": JUNE.hour, "operation_date": "2020-01-01"},
     "an hour beside UTC": {"time_utc": UTC, "hour": JUNE.tz_convert("UTC").hour + 1},

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from gridrules.arrays import DAY, HOUR, Bools
 from gridrules.cells.numbers import as_text
 from gridrules.cells.time_words import Clue, clue_of_title
+from gridrules.contract.file_options import DataOptions
 from gridrules.contract.reader import Sheet
 from gridrules.contract.readings import Stamps
 from gridrules.contract.table import Dialect, Table, header_key
@@ -177,7 +178,8 @@ class TimeColumns:
         """Another column's times. One that cannot be read is no evidence, and marks no row as bad."""
         dialect = Dialect(table.dialect.decimal, table.dialect.day_first, table.dialect.point_is_usual)
         with suppress(InputError):
-            stamps = way.read(replace(table, dialect=dialect), self._options, self._usually_day_first)
+            # What the study says of stamps and steps is about the column that is read.
+            stamps = way.read(replace(table, dialect=dialect), DataOptions(), self._usually_day_first)
             return None if dialect.bad_times else stamps
         return None
 

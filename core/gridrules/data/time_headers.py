@@ -165,10 +165,11 @@ class TimeHeaders:
         is_counted = way.kind == "number" or self.clues.get(way.column, Clue()).noun == "hour"
         return (
             not self.is_plain(way),
+            not self.clues.get(way.column, Clue(is_plain=True)).is_plain,
             not way.is_utc,
             is_counted,
             way.zone is None,
-            way.side == "end",
+            way.side == "end" and way.kind != "number",
             way.side is None,
             way.date is not None,
         )
