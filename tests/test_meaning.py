@@ -224,7 +224,8 @@ def test_prices_that_look_to_be_in_another_unit_get_a_warning(folder):
     assert "unit_doubtful" not in codes(assert_clean({"unit": "per kWh"}))
     save({"time": text(JUNE), "Price ($/kWh)": PRICES})
     assert "unit_doubtful" in codes(read()[1])
-    assert "unit_doubtful" not in codes(assert_clean({"unit": "per MWh"}))
+    assert not {"unit_doubtful", "unit_overruled"} & codes(assert_clean({"unit": {"price": "per MWh"}}))
+    assert "unit_overruled" in codes(assert_clean({"unit": "per MWh"}))
 
 
 def test_a_unit_that_is_none_or_is_for_no_series_is_refused(folder):

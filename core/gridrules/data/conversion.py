@@ -1,6 +1,7 @@
 """From the unit that a file gives a series in, to the one that the study reads it in."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -63,6 +64,9 @@ def conversion(
         unit, is_set = unit_of(wanted, file, piece)
         if unit is None:
             continue
+        written = piece.units.get(wanted.stored_as, "")
+        if is_set and written and not written.endswith(SET_BY_THE_STUDY):
+            notes += _overruled(wanted, file, written, unit)
         factor = _factor(wanted, unit, f'{file}: {wanted.stored_as} is in "{unit.text}"')
         is_per_row = wanted.measure == "MW" and unit.is_energy
         if factor != 1 or is_per_row:
@@ -114,6 +118,16 @@ def _set_it(wanted: Wanted) -> str:
     )
 
 
+def _overruled(wanted: Wanted, file: str, written: str, unit: Unit) -> list[Note]:
+    """One unit for all of a file's prices may have been meant for only one of them."""
+    with suppress(ValueError):
+        own = read_unit(written)
+        if own and own.has_amount and (own.mw, own.money or 1) != (unit.mw, unit.money or 1):
+            text = f'{file}: {wanted.stored_as} is read in "{unit.text}", as unit says, though the file says "{own.text}".'
+            return [warning("unit_overruled", text)]
+    return []
+
+
 def _too_low(wanted: Wanted, file: str, values: Floats) -> list[Note]:
     if not np.fmax.reduce(values, initial=0) <= DEAREST_PER_KWH:
         return []
@@ -122,7 +136,7 @@ def _too_low(wanted: Wanted, file: str, values: Floats) -> list[Note]:
         return []
     text = (
         f"{file}: {wanted.stored_as} is never over {sizes.max():.3g}, like a price per kWh, but is read per MWh. "
-        'Set unit: "per kWh" on this file under data, or unit: "per MWh" if that is right.'
+        f"Set unit: {{{wanted.stored_as}: per kWh}} on this file under data; or per MWh, if that is right."
     )
     return [warning("unit_doubtful", text)]
 
@@ -138,6 +152,6 @@ def _too_high(wanted: Wanted, file: str, unit: Unit, values: Floats) -> list[Not
         return []
     text = (
         f'{file}: {wanted.stored_as} is headed "{unit.text}", which makes its median {np.median(known):,.0f} per MWh. '
-        'If the header is wrong, set unit: "per MWh" on this file under data.'
+        f"If the header is wrong, set unit: {{{wanted.stored_as}: per MWh}} on this file under data."
     )
     return [warning("unit_doubtful", text)]

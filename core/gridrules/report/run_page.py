@@ -16,6 +16,7 @@ from gridrules.studies.study_file import Site
 # The notes that bear on the profit itself, and so go above it.
 BANNERS = (
     "unit_doubtful",
+    "unit_overruled",
     "stamps_doubtful",
     "step_doubtful",
     "priced_elsewhere",
