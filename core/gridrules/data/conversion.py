@@ -123,7 +123,7 @@ def _overruled(wanted: Wanted, file: str, written: str, unit: Unit) -> list[Note
     with suppress(ValueError):
         own = read_unit(written)
         if own and own.has_amount and (own.mw, own.money or 1) != (unit.mw, unit.money or 1):
-            text = f'{file}: {wanted.stored_as} is read in "{unit.text}", as unit says, though the file says "{own.text}".'
+            text = f'{file}: {wanted.stored_as} is headed "{own.text}", but unit sets it to "{unit.text}".'
             return [warning("unit_overruled", text)]
     return []
 

@@ -58,8 +58,7 @@ class Columns:
             others = self._without_the_price(others)
         if not self.series:
             has_places = not self.node and not self.labelled
-            is_stated = bool(options.series) and not str(options.series).startswith("energy.")
-            self.places = [h for h in others if has_places and (is_stated or _may_be_a_place(h))]
+            self.places = [h for h in others if has_places and (options.series or _may_be_a_place(h))]
         is_priced = any(name == UNLABELLED or name.startswith("energy.") for name in self.series)
         if is_priced and self.maybe_node and header_key(self.maybe_node) not in ("name", "country"):
             self.node = self.maybe_node if self.is_text(self.maybe_node) else None
