@@ -7,9 +7,10 @@ from typing import ClassVar, Protocol, runtime_checkable
 
 from gridrules.arrays import Ints
 from gridrules.contract.base import Plugin
+from gridrules.contract.dialect import Dialect
 from gridrules.contract.file_options import DataOptions
 from gridrules.contract.readings import Readings
-from gridrules.contract.table import Dialect, Table
+from gridrules.contract.table import Table
 
 
 @dataclass(frozen=True)

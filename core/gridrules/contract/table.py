@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -22,16 +22,14 @@ from gridrules.cells.numbers import (
     parse_numbers,
     reads_both_ways,
 )
+from gridrules.cells.remarks import may_be_no_time, words_and_totals
+from gridrules.contract.dialect import Dialect
 from gridrules.contract.readings import Labels, Stamps
 from gridrules.errors import InputError, counted, suggest
 
 MOST_FAULTS = 10_000
 MOST_BAD_TIMES = 200_000
 MOST_REMARKS = 1_000
-_SUMMARY = (
-    r"^\W*((grand|sub|daily|monthly|day|month)\W?)?(totals?|sum|summe|gesamt|average|avg|mean|mittelwert|"
-    r"durchschnitt|min|minimum|max|maximum|base|baseload|peak|(on|off).?peak( \d)?)\W*$|\d.* total$"
-)
 
 Read = TypeVar("Read")
 
@@ -44,29 +42,6 @@ def header_key(header: str) -> str:
 @lru_cache(maxsize=65_536)
 def _key(header: str) -> str:
     return re.sub(r"[\W_]+", "", header.casefold())
-
-
-@dataclass
-class Dialect:
-    """How a file writes numbers and dates, as far as the study or the rows so far have settled it."""
-
-    decimal: str | None = None
-    day_first: bool | None = None
-    point_is_usual: bool = True
-    zone: str | None = None
-    offset_stamps: list[str] = field(default_factory=list)
-    """A sample of the stamps that have UTC offsets, from which a clock can be inferred."""
-    faults: dict[int, str] = field(default_factory=dict)
-    bad_times: dict[int, str] = field(default_factory=dict)
-    """By row: why its time cannot be read."""
-    remarks: dict[int, str] = field(default_factory=dict)
-    """By row: the text of those that were left out as words alone."""
-    remarked_zone: tuple[str, str] | None = None
-    """A clock that only a remark below the rows names; and the error, if the market keeps another."""
-    named_zone: str | None = None
-    """The local clock that a header names."""
-    repeated_headers: dict[str, str] = field(default_factory=dict)
-    """By `header_key`: the error for a header that two columns have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,34 +84,18 @@ class Table:
 
     def without_remarks(self, time_column: str, notes: list[str]) -> "Table":
         """Without rows of totals, or of words alone, such as units or a source. `notes` is told of them."""
-        cells = self._cells(time_column)
-        if pa.types.is_string(cells.type):
-            # Most stamps start with a digit and have one length, and comparing is far quicker than searching.
-            is_stamp = pc.and_(pc.greater_equal(cells, "0"), pc.less(cells, ":"))
-            if len(set(pc.min_max(pc.binary_length(cells)).as_py().values())) > 1:
-                is_stamp = pc.and_not(is_stamp, pc.ends_with(cells, "otal"))
-            is_stamp = pc.fill_null(is_stamp, False)
-        else:
-            is_stamp = cells.is_valid()
-        is_doubtful: Bools = ~is_stamp.to_numpy(zero_copy_only=False)
+        is_doubtful = may_be_no_time(self._cells(time_column))
         if not is_doubtful.any():
             return self
         doubtful = self.where(is_doubtful)
-        has_data, is_timeless = (
-            doubtful.matches(time_column, r"\d:\d\d|\d{4}.*\d ?[ap]m$"),
-            doubtful.matches(time_column, "^$"),
-        )
-        is_total = doubtful.matches(time_column, _SUMMARY)
-        for cells in map(as_text, doubtful.columns.values()):
-            has_data |= matching(cells, r"^\W*\d[\d\W]*$")
-            is_total |= is_timeless & matching(cells, f"(?i){_SUMMARY}")
-        for row in np.flatnonzero(~has_data & ~is_total)[:MOST_REMARKS].tolist():
+        is_words, is_total = words_and_totals(doubtful._cells(time_column), doubtful.columns.values())
+        for row in np.flatnonzero(is_words)[:MOST_REMARKS].tolist():
             doubtful._keep_remark(row, time_column)
-        for what, rows in (("words alone", ~has_data & ~is_total), ("totals or averages", is_total)):
+        for what, rows in (("words alone", is_words), ("totals or averages", is_total)):
             if rows.any():
                 count = counted(int(rows.sum()), "row")
                 notes.append(f"has {count} of {what}, left out, from row {doubtful.rows[rows][0]}.")
-        is_doubtful[is_doubtful] = is_total | ~has_data
+        is_doubtful[is_doubtful] = is_words | is_total
         return self.where(~is_doubtful)
 
     def _keep_remark(self, row: int, time_column: str) -> None:

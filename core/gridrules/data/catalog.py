@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from gridrules.cells.dates import written_offsets
+from gridrules.contract.dialect import Dialect
 from gridrules.contract.file_options import Synthetic
 from gridrules.contract.readings import Labels, Readings
-from gridrules.contract.table import Dialect
 from gridrules.data.clock import zone_with_offsets
 from gridrules.data.loading import Entry, Found, Loader
 from gridrules.data.nodes import NodeIds

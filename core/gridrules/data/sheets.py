@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 
 from gridrules.arrays import Bools, Ints
 from gridrules.cells.numbers import as_text
+from gridrules.contract.dialect import Dialect
 from gridrules.contract.reader import Request
-from gridrules.contract.table import Dialect, Table, header_key
+from gridrules.contract.table import Table, header_key
 
 TOP_ROWS = 40
 TYPED_TOP_ROWS = 5

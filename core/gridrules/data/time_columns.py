@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 from gridrules.arrays import DAY, HOUR, Bools
 from gridrules.cells.numbers import as_text
 from gridrules.cells.time_words import Clue, clue_of_title
+from gridrules.contract.dialect import Dialect
 from gridrules.contract.file_options import DataOptions
 from gridrules.contract.reader import Sheet
 from gridrules.contract.readings import Stamps
-from gridrules.contract.table import Dialect, Table, header_key
+from gridrules.contract.table import Table, header_key
 from gridrules.data.time_checks import Told, disagreements, follows, with_twin
 from gridrules.data.time_headers import CALENDAR, TimeHeaders, shows_a_time_of_day
 from gridrules.data.time_ways import Way, with_ends
