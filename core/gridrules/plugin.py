@@ -33,6 +33,7 @@ from gridrules.contract.time import Discretization
 from gridrules.data.layout import Column, Layout
 from gridrules.data.layout_times import HourEnding, Periods, Stamped
 from gridrules.data.time_columns import TimeColumns
+from gridrules.data.time_headers import TIME_KEYS
 from gridrules.errors import InputError, NoDataError, suggest
 from gridrules.hookspecs import API_VERSION, hookimpl
 
@@ -40,6 +41,7 @@ __all__ = [
     "API_VERSION",
     "DAY",
     "HOUR",
+    "TIME_KEYS",
     "UNLABELLED",
     "Block",
     "Bools",

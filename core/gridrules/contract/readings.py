@@ -19,6 +19,11 @@ class Labels:
     codes: Ints
     names: Sequence[str]
 
+    @classmethod
+    def same(cls, name: str, rows: int) -> "Labels":
+        """One text for each of so many rows."""
+        return cls(np.zeros(rows, dtype=np.int64), [name])
+
     def isin(self, wanted: Iterable[str]) -> Bools:
         """The rows whose text is one of `wanted`, whatever its letter case."""
         folded = {name.casefold() for name in wanted}

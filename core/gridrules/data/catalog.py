@@ -177,7 +177,7 @@ class Catalog:
         """What each row is filed under: its node's id if it has one, else its name."""
         names, ids = readings.nodes, readings.node_ids
         if names is None:
-            return Labels(np.zeros(len(readings.rows), dtype=np.int64), [EVERY_NODE])
+            return Labels.same(EVERY_NODE, len(readings.rows))
         if ids is None:
             return names
         pairs, codes = np.unique(

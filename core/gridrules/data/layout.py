@@ -12,7 +12,7 @@ import pyarrow as pa
 from gridrules.arrays import Bools
 from gridrules.cells.units import split_unit
 from gridrules.contract.reader import Reader, Sheet
-from gridrules.contract.readings import Readings
+from gridrules.contract.readings import Labels, Readings
 from gridrules.contract.table import Table, header_key
 from gridrules.data.layout_times import OtherTime, Time
 from gridrules.data.time_columns import TimeColumns
@@ -74,7 +74,10 @@ class Layout(Reader):
         return self.header_row(sheet) is not None
 
     def header_row(self, sheet: Sheet) -> int | None:
-        return self._header_row(sheet, sheet.request.options.columns if self.takes_columns else {})
+        return self._header_row(sheet, self._mapping(sheet))
+
+    def _mapping(self, sheet: Sheet) -> Mapping[str, str]:
+        return sheet.request.options.columns if self.takes_columns else {}
 
     def _header_row(self, sheet: Sheet, mapping: Mapping[str, str]) -> int | None:
         aliases = {header_key(other): header_key(own) for other, own in self.aliases.items()}
@@ -120,7 +123,7 @@ class Layout(Reader):
 
     def _time_in(self, sheet: Sheet) -> Time:
         """Its own time, unless the study names other columns for that."""
-        mapping = sheet.request.options.columns if self.takes_columns else {}
+        mapping = self._mapping(sheet)
         mapped = {header_key(mapping[key]) for key in TIME_KEYS if key in mapping}
         own = set(map(header_key, self.time.headers))
         own |= {header_key(other) for other, usual in self.aliases.items() if header_key(usual) in own}
@@ -139,7 +142,7 @@ class Layout(Reader):
     def _columns_in(self, table: Table, sheet: Sheet) -> list[Column]:
         """Those of its columns that the table has, changed as the study's `columns` say."""
         columns = [c for c in self.columns if all(header in table for header in c.where)]
-        mapping = sheet.request.options.columns if self.takes_columns else {}
+        mapping = self._mapping(sheet)
         mapped: list[Column] = []
         for name, header in mapping.items():
             if name not in (*TIME_KEYS, "node"):
@@ -176,7 +179,7 @@ class Layout(Reader):
         labels, wanted = table.labels(header), sheet.request.options.region
         if wanted and not labels.isin([wanted]).any():
             raise InputError(f'{sheet.name} has no region "{wanted}". {suggest(wanted, labels.names)}')
-        names = sorted(labels.names[code] for code in np.unique(labels.codes[rows]).tolist())
+        names = sorted(_texts_in(labels, rows))
         for region in filter(None, [wanted, self.default_region, names[0] if len(names) == 1 else None]):
             if (own := rows & labels.isin([region])).any():
                 if len(names) > 1 and region != wanted:
@@ -190,8 +193,11 @@ class Layout(Reader):
 
 
 def _as_words(table: Table, header: str, rows: Bools) -> str:
-    labels = table.labels(header)
-    return " or ".join(sorted({labels.names[code] for code in np.unique(labels.codes[rows]).tolist()}))
+    return " or ".join(sorted(set(_texts_in(table.labels(header), rows))))
+
+
+def _texts_in(labels: Labels, rows: Bools) -> list[str]:
+    return [labels.names[code] for code in np.unique(labels.codes[rows]).tolist()]
 
 
 def _as_one(tables: list[Table]) -> list[Table]:

@@ -34,6 +34,10 @@ class _Column:
         return not self.cells or any(kind_of(cell) or re.fullmatch(_COUNTED, cell) for cell in self.cells)
 
     @property
+    def shows_a_clock(self) -> bool:
+        return any(":" in cell for cell in self.cells)
+
+    @property
     def has_times_of_day(self) -> bool:
         return any(map(shows_a_time_of_day, self.cells))
 
@@ -58,7 +62,7 @@ class TimeHeaders:
         self.timely = [c.header for c in columns if c.kind in ("stamp", "span") or _is_about_time(c)]
         self._usable = self._that_may_tell_the_time()
         self._dates = self._dates_of_delivery_first()
-        self.midnights = [c.header for c in self._dates if any(":" in cell for cell in c.cells)]
+        self.midnights = [c.header for c in self._dates if c.shows_a_clock]
         """Dates whose first rows show midnight, and which may yet prove to be stamps."""
         has_mapped = all(self._mapped(key) for key in self.mapped)
         self.ways = self._surest_first() if has_mapped else []
@@ -222,9 +226,8 @@ def _kind(header: str, cells: list[str], clue: Clue, is_said: bool, is_mapped: b
 
 def _names_a_date(column: _Column) -> bool:
     """Midnight may be all that the first rows of a column of stamps show."""
-    shows_a_clock = any(":" in cell for cell in column.cells)
     return column.clue.noun == "date" or (
-        column.clue.noun is None and not shows_a_clock and not column.clue.side
+        column.clue.noun is None and not column.shows_a_clock and not column.clue.side
     )
 
 
@@ -232,7 +235,7 @@ def _is_part_of_a_day(column: _Column) -> bool:
     clue = column.clue
     if column.kind == "number":
         return clue.noun in ("hour", "period", "minute", "stamp") or (clue.noun is None and bool(clue.side))
-    looks_sure = any(":" in cell for cell in column.cells) or column.kind == "clock_span"
+    looks_sure = column.shows_a_clock or column.kind == "clock_span"
     return column.kind in ("clock", "clock_span") and clue.noun != "zone" and (clue.is_plain or looks_sure)
 
 

@@ -113,7 +113,7 @@ class Document(Reader):
 
 def _points(table: Table, sheet: Sheet) -> Readings:
     """A point is numbered within its period. In a curve of type A03 it lasts until the next, or the period's end."""
-    zones = table.labels("in_Domain.mRID") if "in_Domain.mRID" in table else Labels(0 * table.rows, [""])
+    zones = table.labels("in_Domain.mRID") if "in_Domain.mRID" in table else Labels.same("", len(table))
     opens, closes = (table.stamps(edge, "UTC").seconds for edge in ("start", "end"))
     minutes = table.with_text("resolution", "^PT1H$", "PT60M", "min").with_text(
         "min", r"^PT(\d+)M$", r"\1", "min"

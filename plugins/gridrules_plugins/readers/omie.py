@@ -52,7 +52,7 @@ class DailyPrices(Reader):
         row = _periods_row(sheet)
         name = sheet.request.options.series or "energy.da"
         for stamps, prices, rows, node, unit in _listed(sheet) if row is None else _across(sheet, row):
-            nodes = Labels(np.zeros(len(rows), dtype=np.int64), [node])
+            nodes = Labels.same(node, len(rows))
             yield Readings(
                 stamps, {name: prices}, rows, nodes, clock=CLOCK, currency="EUR", units={name: unit}
             )

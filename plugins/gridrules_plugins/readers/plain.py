@@ -96,7 +96,7 @@ class _Rows:
                 yield from self._by_kind(own, self._with_values(shared, own, columns.series, unit))
             for header in columns.places:
                 one = self._with_values(shared, own, {stated or UNLABELLED: header}, unit)
-                node = Labels(np.zeros(len(own), dtype=np.int64), [self.nodes[header]])
+                node = Labels.same(self.nodes[header], len(own))
                 yield replace(one, nodes=node, is_guess=not stated)
 
     def _settle(self, table: Table) -> None:

@@ -4,11 +4,19 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from gridrules.plugin import UNLABELLED, InputError, NoDataError, Sheet, TimeColumns, header_key, suggest
+from gridrules.plugin import (
+    TIME_KEYS,
+    UNLABELLED,
+    InputError,
+    NoDataError,
+    Sheet,
+    TimeColumns,
+    header_key,
+    suggest,
+)
 from gridrules_plugins.readers import plain_names as names
 
 FIRST_ROWS = 10
-_TIME_KEYS = ("time", "date", "hour_ending")
 UNIT_COLUMN = re.compile(r"(.*?)(units?|uom|currency|measure|einheit)(ofmeasure|name|code)?")
 _KIND_COLUMN = re.compile(r"market|layer|product|series|service|(as|ancillary|price|lmp)?type|item|value")
 
@@ -41,7 +49,7 @@ class Columns:
     def __post_init__(self) -> None:
         options = self.sheet.request.options
         headers = [header for header in self.sheet.top[self.row] if header_key(header)]
-        mapping = {name: header for name, header in options.columns.items() if name not in _TIME_KEYS}
+        mapping = {name: header for name, header in options.columns.items() if name not in TIME_KEYS}
         taken = set(map(header_key, [*self.time.spare, *mapping.values()]))
         free = self._without_labels(
             [header for header in headers if header_key(header) not in taken], mapping

@@ -5,8 +5,6 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar
 
-import numpy as np
-
 from gridrules.plugin import Labels, Reader, Readings, Sheet, TimeColumns, split_unit
 
 CLOCK = "Europe/Berlin"
@@ -52,7 +50,7 @@ class _ByZone(Reader):
                     stamps,
                     {name: table.series(header)},
                     table.rows,
-                    Labels(np.zeros(len(table), dtype=np.int64), [zone]) if zone else None,
+                    Labels.same(zone, len(table)) if zone else None,
                     clock=self.clock,
                     units={name: split_unit(header)[1] or split_unit(title)[1]},
                 )

@@ -110,7 +110,7 @@ class HourlyWorkbook(Layout):
         for readings in map(self._real_hours, super().readings(_flagged(table, "Hour"), sheet)):
             # Regulation is priced once for the pool, though only on the hub's sheet.
             zonal = sheet.title and not next(iter(readings.values)).startswith("regulation")
-            nodes = Labels(np.zeros(len(readings.rows), dtype=np.int64), [sheet.title]) if zonal else None
+            nodes = Labels.same(sheet.title, len(readings.rows)) if zonal else None
             yield replace(readings, nodes=nodes)
 
     def _real_hours(self, readings: Readings) -> Readings:

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
 
-import numpy as np
-
 from gridrules.plugin import (
     HOUR,
     Column,
@@ -142,7 +140,7 @@ class OlderReserves(_File):
                 if not sheet.request.options.columns.keys().isdisjoint(readings.values):
                     yield from [readings] if zone == next(iter(sides)) else []
                     continue
-                own = Labels(np.zeros(len(readings.rows), dtype=np.int64), [zone])
+                own = Labels.same(zone, len(readings.rows))
                 yield readings if region else replace(readings, nodes=own)
                 if not region and zone == "CAPITL" and _is_statewide(readings):
                     yield replace(readings, is_fallback=True)
