@@ -7,6 +7,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+from gridrules.startup import import_scipy, without_collection
+
 Parameters = ParamSpec("Parameters")
 Answer = TypeVar("Answer")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -71,7 +73,9 @@ def compiled(function: Callable[Parameters, Answer]) -> Callable[Parameters, Ans
 
     @cache
     def machine_code() -> Any:
-        import numba.extending
+        import_scipy()
+        with without_collection():
+            import numba.extending
 
         while _to_inline:
             numba.extending.register_jitable(error_model="numpy")(_to_inline.pop())

@@ -178,9 +178,10 @@ def _pay_per_mw(case: Case, window: Window) -> dict[Award, Floats]:
             rates[1, part] = numbers.rates[part]
             if energy_prices.isdisjoint(series_read(flow.cash_flow.rate, case.series)):
                 rates[0, part] = numbers.rates[part]
-    matrix = program.quantities.matrix(program.quantities.coefficients(numbers.parameters), transposed=True)
+    quantities, coefficients = program.quantities, program.quantities.coefficients(numbers.parameters)
     for_reserves, for_energy = (
-        matrix @ np.bincount(program.flow_rows, each, len(program.quantities)) for each in rates
+        quantities.weighted(coefficients, np.bincount(program.flow_rows, each, len(quantities)))
+        for each in rates
     )
     paid = {}
     for award, columns in program.award_columns.items():

@@ -66,13 +66,11 @@ def _block_refunds(case: Case, window: Window, award: Award, delivered: Floats) 
     interval = np.cumsum(opens)
     for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
         if flow.cash_flow.per_event and flow.cash_flow.is_money and flow.asset == award.asset:
-            steps, matrix = (
-                program.flow_steps[part],
-                program.quantities.matrix(program.quantities.coefficients(numbers.parameters)),
-            )
+            steps = program.flow_steps[part]
             columns = program.award_columns[award][steps]
+            coefficients = program.quantities.coefficients(numbers.parameters)
             per_mw = (
-                matrix[program.flow_rows[part], np.maximum(columns, 0)] * (columns >= 0) * numbers.rates[part]
+                program.quantities.at(coefficients, program.flow_rows[part], columns) * numbers.rates[part]
             )
             paid = np.flatnonzero(per_mw)
             for at in paid[np.bincount(interval[steps[paid]])[interval[steps[paid]]] == 1]:
@@ -97,7 +95,7 @@ def missed_limits(window: Window, stretch: Stretch) -> Iterator[MissedLimit]:
     """Those that close in the steps just delivered."""
     program, problem, closing = window.program, window.numbers.problem, stretch.model.closing_steps
     if stretch.is_missed.any():
-        activity = program.rows.matrix(problem.coefficients) @ stretch.x
+        activity = program.rows.times(problem.coefficients, stretch.x)
         excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
         is_over = (closing >= stretch.steps.start) & (closing < stretch.steps.stop)
         for row in np.flatnonzero(stretch.is_missed & is_over & (excess > NOTICEABLE_MW)):

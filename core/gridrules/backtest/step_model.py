@@ -11,13 +11,13 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from gridrules.arrays import Bools, Floats, Ints
 from gridrules.backtest.priorities import Priorities
 from gridrules.contract.solver import Problem
 from gridrules.model.program import Program
 from gridrules.solve.engine import ties_windows
+from gridrules.startup import import_scipy
 
 
 class Entries(NamedTuple):
@@ -74,7 +74,7 @@ class StepModel:
         """Set the variables that follow from those that orders set."""
         if len(self.following):
             x[self.following] = 0.0
-            rest = self.program.rows.matrix(problem.coefficients) @ x
+            rest = self.program.rows.times(problem.coefficients, x)
             x[self.following] = self._factorised(problem).solve((problem.row_lower - rest)[self._equations])
 
     @cached_property
@@ -143,6 +143,8 @@ class StepModel:
         return Entries(positions, row_places[rows.row_of[positions]], column_places[rows.columns[positions]])
 
     def _factorised(self, problem: Problem) -> Any:
+        import_scipy()
+        from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 
         positions, rows, columns = self._square

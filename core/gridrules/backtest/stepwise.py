@@ -61,7 +61,7 @@ class Stepwise:
         """The first step that cannot be delivered as ordered; else `until`."""
         problem, x = self.problem, self.stretch.x
         steps = self._steps_out_of_bounds()
-        activity = self.window.program.rows.matrix(problem.coefficients) @ x
+        activity = self.window.program.rows.times(problem.coefficients, x)
         if (np.maximum(problem.row_lower - activity, activity - problem.row_upper) > TOLERANCE).any():
             cut, (lower, upper) = self.model.cut, self._room()
             own = self._sums(cut.own)

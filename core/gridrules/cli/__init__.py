@@ -1,15 +1,20 @@
 """The `gridrules` command. Heavy libraries are imported only once a command runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
 from gridrules.cli import batches, catalogue, explaining, files, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
+from gridrules.startup import import_for_good
 
 app = typer.Typer(
     help="What a battery, flywheel or CHP plant can earn in a wholesale electricity market.",
@@ -18,19 +23,34 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("demo")(valuing.demo)
-app.command("init")(files.init)
-app.command("run")(valuing.run)
-app.command("compare")(batches.compare)
-app.command("screen")(batches.screen)
-app.command("inspect")(files.inspect)
-app.command("fetch")(files.fetch)
-app.command("signal")(signals.signal)
-app.command("statement")(signals.statement)
-app.command("explain")(explaining.explain)
-app.command("list")(catalogue.list_offers)
-app.command("schema")(catalogue.schema)
-app.command("new-plugin")(catalogue.new_plugin)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": valuing.demo,
+    "init": files.init,
+    "run": valuing.run,
+    "compare": batches.compare,
+    "screen": batches.screen,
+    "inspect": files.inspect,
+    "fetch": files.fetch,
+    "signal": signals.signal,
+    "statement": signals.statement,
+    "explain": explaining.explain,
+    "list": catalogue.list_offers,
+    "schema": catalogue.schema,
+    "new-plugin": catalogue.new_plugin,
+}
+
+
+def _with_libraries(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        import_for_good("gridrules.plugin")
+        command(**arguments)
+
+    return run
+
+
+for _name, _command in COMMANDS.items():
+    app.command(_name)(_with_libraries(_command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,6 +71,8 @@ def _options(
 
 
 def main() -> None:
+    # Otherwise Python takes every model apart, object by object, on its way out.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A legacy console cannot show every node's name, which is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):

@@ -4,7 +4,8 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 PROGRESS_AFTER_S = 1.0
@@ -51,20 +52,30 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_col
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left, which appears on a terminal once the work proves long."""
+    began = time.monotonic()
+    shown: list[Callable[..., None]] = []
+    with ExitStack() as stack:
+
+        def update(done: int, total: int) -> None:
+            if not shown and time.monotonic() - began > PROGRESS_AFTER_S:
+                shown.append(stack.enter_context(_bar(label)))
+            for move in shown:
+                move(completed=done, total=total)
+
+        yield update
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Callable[..., None]]:
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(file=sys.stderr)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
-    task, began = bar.add_task(label, total=None), time.monotonic()
-
-    def update(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        if time.monotonic() - began > PROGRESS_AFTER_S and not bar.live.is_started:
-            bar.start()
-
+    move = partial(bar.update, bar.add_task(label, total=None))
+    bar.start()
     try:
-        yield update
+        yield move
     finally:
         if bar.live.is_started:
             bar.stop()

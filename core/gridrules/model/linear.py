@@ -1,22 +1,19 @@
 """Linear Pyomo expressions as sparse rows whose numbers are refreshed, all at once, from the parameters."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, islice, repeat
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core import expr as nodes
-from pyomo.repn import generate_standard_repn
-from scipy.sparse import csr_array
 
 from gridrules.arrays import Bools, Floats, Ints
+from gridrules.model.terms import NONE, Expander, NotLinearError, Terms, joined
 
-Polynomial = dict[tuple[int, ...], float]
-"""Products of parameters, by their positions, each with its factor."""
+# Expressions are expanded this many at a time, which bounds memory and keeps their nodes in the CPU's cache.
+BATCH = 4096
 
 
-class NotLinearError(Exception):
+class NotLinearRowError(Exception):
     """The expression at `row` is not linear in the variables."""
 
     def __init__(self, row: int) -> None:
@@ -29,69 +26,80 @@ class Symbols:
     def __init__(self, parameters: Iterable[Any]) -> None:
         self.variables: list[Any] = []
         self.columns: dict[int, int] = {}
-        self.slots = {id(parameter): slot for slot, parameter in enumerate(parameters)}
+        self.slots = dict(zip(map(id, parameters), count()))
         self.derived: list[Any] = []
         """Functions of parameters that are not polynomials. Pyomo evaluates these, into the later slots."""
 
-    def column(self, variable: Any) -> int:
-        column = self.columns.setdefault(id(variable), len(self.variables))
-        if column == len(self.variables):
-            self.variables.append(variable)
-        return column
+    def expander(self) -> Expander:
+        return Expander(self.slots, self.derived)
 
-    def polynomial(self, node: Any) -> Polynomial:
-        if not isinstance(node, nodes.numvalue.NumericValue):
-            return {(): float(node)} if node else {}
-        if id(node) in self.slots:
-            return {(self.slots[id(node)],): 1.0}
-        if not node.is_expression_type():
-            return self.polynomial(pyo.value(node))
-        parts = [self.polynomial(argument) for argument in node.args]
-        if isinstance(node, nodes.SumExpression) or node.is_named_expression_type():
-            return _sum(term for part in parts for term in part.items())
-        if isinstance(node, nodes.NegationExpression):
-            return {slots: -factor for slots, factor in parts[0].items()}
-        if isinstance(node, nodes.ProductExpression):
-            return _sum((a + b, x * y) for a, x in parts[0].items() for b, y in parts[1].items())
-        if isinstance(node, nodes.DivisionExpression) and list(parts[1]) == [()]:
-            return {slots: factor / parts[1][()] for slots, factor in parts[0].items()}
-        self.derived.append(node)
-        return {(len(self.slots) + len(self.derived) - 1,): 1.0}
+    def columns_of(self, variables: Sequence[Any]) -> Ints:
+        """-1 for anything but a variable that has a column."""
+        return np.fromiter(map(self.columns.get, map(id, variables), repeat(-1)), np.int64, len(variables))
+
+    def add(self, variables: Sequence[Any]) -> Ints:
+        """Their columns. New ones are numbered in the order met."""
+        columns = self.columns_of(variables)
+        if len(unknown := np.flatnonzero(columns < 0)):
+            met = list(map(variables.__getitem__, unknown.tolist()))
+            new = dict(zip(map(id, met), met, strict=True))
+            self.columns.update(zip(new, count(len(self.variables))))
+            self.variables += new.values()
+            columns[unknown] = self.columns_of(met)
+        return columns
 
 
-def _sum(terms: Iterable[tuple[tuple[int, ...], float]]) -> Polynomial:
-    total: Polynomial = defaultdict(float)
-    for slots, factor in terms:
-        total[slots] += factor
-    return {slots: factor for slots, factor in total.items() if factor}
+def numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """Where each distinct key is first met, in that order; and each key's number among them."""
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    numbers = np.empty_like(order)
+    numbers[order] = np.arange(len(order))
+    return firsts[order], numbers[which]
+
+
+def _collected(terms: Terms) -> Terms:
+    """In order of owner, with an owner's like terms added up and none left that is 0."""
+    if not len(terms.owners):
+        return terms
+    slots = -np.sort(-terms.slots, axis=1)
+    slots = slots[:, (slots != NONE).any(axis=0)]
+    terms = terms._replace(slots=slots).where(np.lexsort([*slots.T, terms.owners]))
+    is_first = np.ones(len(terms.owners), dtype=bool)
+    is_first[1:] = (terms.owners[1:] != terms.owners[:-1]) | (terms.slots[1:] != terms.slots[:-1]).any(axis=1)
+    factors = np.add.reduceat(terms.factors, np.flatnonzero(is_first))
+    return terms.where(is_first)._replace(factors=factors).where(factors != 0)
 
 
 class Formulas:
     """An array of polynomials in the parameters."""
 
-    def __init__(self, polynomials: Iterable[Polynomial]) -> None:
-        fixed = []
-        by_degree: dict[int, list[tuple[int, float, tuple[int, ...]]]] = defaultdict(list)
-        for position, polynomial in enumerate(polynomials):
-            fixed.append(polynomial.get((), 0.0))
-            for slots, factor in polynomial.items():
-                if slots:
-                    by_degree[len(slots)].append((position, factor, slots))
-        self.fixed = np.array(fixed, dtype=float)
-        self.terms = [tuple(map(np.array, zip(*terms, strict=True))) for terms in by_degree.values()]
+    def __init__(self, terms: Terms, size: int) -> None:
+        is_fixed = (terms.slots == NONE).all(axis=1)
+        self.fixed = _sums(terms.owners[is_fixed], terms.factors[is_fixed], size)
+        varying = _collected(terms.where(~is_fixed))
+        self._factors, self._slots = varying.factors, varying.slots
+        self._positions, self._sum_of = np.unique(varying.owners, return_inverse=True)
+
+    @classmethod
+    def of(cls, expressions: list[Any], symbols: Symbols) -> "Formulas":
+        """From numbers, and expressions that have no variable."""
+        return cls(symbols.expander().terms(expressions), len(expressions))
 
     def __call__(self, parameters: Floats) -> Floats:
         """The values. Without parameters it is the same array each time, so solvers can skip it."""
-        values = self.fixed
-        for positions, factors, slots in self.terms:
-            values = values + np.bincount(positions, factors * parameters[slots].prod(axis=1), len(values))
+        if not len(self._positions):
+            return self.fixed
+        # NONE picks the 1 at the end.
+        products = self._factors * np.append(parameters, 1.0)[self._slots].prod(axis=1)
+        values = self.fixed.copy()
+        values[self._positions] += np.bincount(self._sum_of, products)
         return values
 
     def depend_on(self, slots: Bools) -> Bools:
         """Which of them have any of these parameters."""
         found = np.zeros(len(self.fixed), dtype=bool)
-        for positions, _, own in self.terms:
-            found[positions[slots[own].any(axis=1)]] = True
+        found[self._positions[self._sum_of[np.append(slots, False)[self._slots].any(axis=1)]]] = True
         return found
 
 
@@ -99,40 +107,74 @@ class Rows:
     """Expressions as `coefficients . x + constants`, in compressed rows."""
 
     def __init__(self, expressions: Iterable[Any], symbols: Symbols) -> None:
-        starts, columns, coefficients, constants = [0], [], [], []
-        for row, expression in enumerate(expressions):
-            if id(expression) in symbols.columns:
-                terms, constant = [(expression, 1.0)], 0.0
-            else:
-                linear = generate_standard_repn(expression, compute_values=False, quadratic=False)
-                if linear.nonlinear_expr is not None:
-                    raise NotLinearError(row)
-                terms, constant = (
-                    list(zip(linear.linear_vars, linear.linear_coefs, strict=True)),
-                    linear.constant,
-                )
-            for variable, coefficient in terms:
-                if polynomial := symbols.polynomial(coefficient):
-                    columns.append(symbols.column(variable))
-                    coefficients.append(polynomial)
-            starts.append(len(columns))
-            constants.append(symbols.polynomial(constant))
-        self.starts: Ints = np.array(starts, dtype=np.int64)
-        self.columns: Ints = np.array(columns, dtype=np.int64)
-        self.row_of: Ints = np.repeat(np.arange(len(constants)), np.diff(self.starts))
-        self.coefficients, self.constants = Formulas(coefficients), Formulas(constants)
         self._symbols = symbols
-        self._matrices: dict[bool, tuple[Floats, Any]] = {}
+        row_of, columns, coefficients, constants = [], [], [], []
+        rows = entries = 0
+        for batch in _batches(expressions):
+            terms, variables = _expanded(batch, symbols, rows)
+            terms = terms._replace(owners=terms.owners + rows)
+            constants.append(terms.where(terms.variables == NONE))
+            firsts, own = _entries(terms.where(terms.variables != NONE), variables)
+            row_of.append(firsts.owners)
+            columns.append(symbols.add(list(map(variables.__getitem__, firsts.variables.tolist()))))
+            coefficients.append(own._replace(owners=own.owners + entries))
+            rows, entries = rows + len(batch), entries + len(firsts.owners)
+        self.row_of: Ints = np.concatenate(row_of)
+        self.columns: Ints = np.concatenate(columns)
+        self.starts: Ints = np.searchsorted(self.row_of, np.arange(rows + 1))
+        self.coefficients = Formulas(joined(coefficients), entries)
+        self.constants = Formulas(joined(constants), rows)
 
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def matrix(self, coefficients: Floats, transposed: bool = False) -> Any:
-        """As a SciPy matrix. It is kept, since most models' coefficients never change."""
-        known = self._matrices.get(transposed)
-        if known is None or known[0] is not coefficients:
-            matrix = csr_array(
-                (coefficients, self.columns, self.starts), (len(self), len(self._symbols.variables))
-            )
-            known = self._matrices[transposed] = coefficients, matrix.T if transposed else matrix
-        return known[1]
+    def times(self, coefficients: Floats, x: Floats) -> Floats:
+        """Each row's sum, without its constant."""
+        return _sums(self.row_of, coefficients * x[self.columns], len(self))
+
+    def weighted(self, coefficients: Floats, weights: Floats) -> Floats:
+        """Each variable's coefficient in the weighted sum of the rows."""
+        return _sums(self.columns, coefficients * weights[self.row_of], len(self._symbols.variables))
+
+    def at(self, coefficients: Floats, rows: Ints, columns: Ints) -> Floats:
+        """The coefficient at each pair of a row and a column; 0 where there is none."""
+        sizes = np.diff(self.starts)[rows]
+        pairs = np.repeat(np.arange(len(rows)), sizes)
+        entries = np.arange(len(pairs)) + (self.starts[rows] - sizes.cumsum() + sizes)[pairs]
+        return _sums(pairs, coefficients[entries] * (self.columns[entries] == columns[pairs]), len(rows))
+
+
+def _sums(places: Ints, values: Floats, size: int) -> Floats:
+    # Of no values at all, bincount gives integers.
+    return np.bincount(places, values, size).astype(float, copy=False)
+
+
+def _batches(expressions: Iterable[Any]) -> Iterator[list[Any]]:
+    """At least one."""
+    rest = iter(expressions)
+    yield list(islice(rest, BATCH))
+    while batch := list(islice(rest, BATCH)):
+        yield batch
+
+
+def _expanded(batch: list[Any], symbols: Symbols, first_row: int) -> tuple[Terms, list[Any]]:
+    expander = symbols.expander()
+    try:
+        return expander.terms(batch), expander.variables
+    except NotLinearError:
+        if len(batch) == 1:
+            raise NotLinearRowError(first_row) from None
+    for row, expression in enumerate(batch, first_row):
+        _expanded([expression], symbols, row)
+    raise AssertionError("one of them is not linear")
+
+
+def _entries(terms: Terms, variables: list[Any]) -> tuple[Terms, Terms]:
+    """An entry is a variable in a row. Gives the first term of each, and all the terms with entries as owners."""
+    ids = np.fromiter(map(id, variables), np.int64, len(variables))
+    which = np.unique(ids, return_inverse=True)[1][terms.variables]
+    firsts, entry_of = numbered(terms.owners * len(variables) + which)
+    own = _collected(terms._replace(owners=entry_of))
+    # A variable whose terms cancel has no entry.
+    is_kept = np.bincount(own.owners, minlength=len(firsts)) > 0
+    return terms.where(firsts[is_kept]), own._replace(owners=is_kept.cumsum()[own.owners] - 1)

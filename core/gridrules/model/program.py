@@ -1,13 +1,15 @@
 """A composed model, compiled once. Each window of its shape then only brings new numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, count, pairwise
+from operator import attrgetter, methodcaller
 from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
 
 from gridrules.arrays import Bools, Floats, Ints, PerStep
 from gridrules.contract.base import evaluate_for
@@ -16,7 +18,7 @@ from gridrules.contract.steps import Conditions
 from gridrules.errors import InputError
 from gridrules.model.awards import FINAL, Award
 from gridrules.model.compose import Composed, Quantity
-from gridrules.model.linear import Formulas, NotLinearError, Rows, Symbols
+from gridrules.model.linear import Formulas, NotLinearRowError, Rows, Symbols
 
 Found = TypeVar("Found")
 
@@ -40,27 +42,21 @@ class Program:
         self._first_sets: dict[int, int] = {}
         self.analyses: dict[object, Any] = {}
         """What others have worked out from it, kept for as long as it is."""
-        self.parameters = [member for members, _ in composed.inputs.parameters for member in members]
+        self.parameters = [member for members, _ in composed.inputs.parameters for member in members.tolist()]
         self.symbols = symbols = Symbols(self.parameters)
         self.constraints = list(composed.model.component_data_objects(pyo.Constraint, active=True))
-        bounds: list[tuple[Any, Any]] = []
+        sides = list(chain.from_iterable(map(methodcaller("to_bounded_expression"), self.constraints)))
         try:
-            self.rows = Rows(self._bodies(bounds), symbols)
-        except NotLinearError as error:
+            self.rows = Rows(sides[1::3], symbols)
+        except NotLinearRowError as error:
             raise _not_linear(self.constraints[error.row].name) from None
         self._compile_quantities()
         self.variables = symbols.variables
-        self._row_bounds = self._bounds(bounds)
-        self._column_bounds = self._bounds([(variable.lower, variable.upper) for variable in self.variables])
-        self.integer: Bools = np.array(
-            [not variable.is_continuous() for variable in self.variables], dtype=bool
-        )
-        steps = np.array([self.step_of(variable) for variable in self.variables], dtype=np.int64)
+        self._row_bounds = self._bounds(sides[0::3], sides[2::3])
+        self._column_bounds = self._bounds(*_variable_bounds(self.variables))
+        self.integer: Bools = _are_integers(self.variables)
+        steps = np.ascontiguousarray(self._spans(self.variables)[:, 0])
         self.structure = Structure(self.rows.starts, self.rows.columns, steps, bool(self.integer.any()))
-        final = composed.model.final_state
-        self.final_rows: Ints = np.array(
-            [r for r, c in enumerate(self.constraints) if c.parent_component() is final], dtype=np.int64
-        )
         self.slot_count = len(self.parameters) + len(symbols.derived)
         self._check_paid()
 
@@ -75,6 +71,18 @@ class Program:
             return range(-1, -1)
         at = index[0] if isinstance(index, tuple) else index
         return range(edges[at], edges[at + 1])
+
+    def _spans(self, members: Sequence[Any]) -> Ints:
+        """The start and the stop of `steps_of` for each."""
+        spans = np.full((len(members), 2), -1)
+        for places in _by_component(members):
+            edges = self.composed.inputs.edges.get(self._first_set(members[places[0]]))
+            if edges is not None:
+                own = map(members.__getitem__, places.tolist())
+                indexes = list(map(methodcaller("index"), own))
+                at = np.array([index[0] for index in indexes] if isinstance(indexes[0], tuple) else indexes)
+                spans[places] = np.asarray(edges)[at[:, None] + [0, 1]]
+        return spans
 
     def is_coarse(self, member: Any) -> bool:
         """Whether a variable or constraint is by hour, day or the like, or else of the whole window."""
@@ -107,7 +115,7 @@ class Program:
         constants = self.rows.constants(parameters)
         problem = Problem(
             structure=self.structure,
-            profit=quantities.matrix(quantities.coefficients(parameters), transposed=True) @ weights,
+            profit=quantities.weighted(quantities.coefficients(parameters), weights),
             offset=float(np.einsum("i,i", weights, quantities.constants(parameters))),
             coefficients=self.rows.coefficients(parameters),
             row_lower=self._row_bounds[0](parameters) - constants,
@@ -123,14 +131,14 @@ class Program:
     def evaluate(self, numbers: Numbers, x: Floats) -> Floats:
         """Every quantity. `flow_rows`, `column_rows` and `state_rows` index the result."""
         quantities = self.quantities
-        values: Floats = quantities.matrix(quantities.coefficients(numbers.parameters)) @ x
+        values = quantities.times(quantities.coefficients(numbers.parameters), x)
         values += quantities.constants(numbers.parameters)
         return values
 
     @cached_property
     def variable_of(self) -> Ints:
         """For each quantity that is just one variable, its column; else -1."""
-        return np.array([self.symbols.columns.get(id(expression), -1) for expression in self._expressions])
+        return self.symbols.columns_of(self._expressions)
 
     @cached_property
     def award_columns(self) -> dict[Award, Ints]:
@@ -143,22 +151,35 @@ class Program:
         return np.array([columns[id(each)] for part in self.composed.duties for each in part], dtype=np.int64)
 
     @cached_property
+    def final_rows(self) -> Ints:
+        """The rows that bring states back to where they began."""
+        final = self.composed.model.final_state
+        return np.flatnonzero(self._alike_by_component(lambda row: row.parent_component() is final, bool))
+
+    @cached_property
     def stage_rows(self) -> dict[str, Ints]:
         """The rows of each earlier position."""
         earlier = [stage for stage in dict.fromkeys(self.composed.stages.values()) if stage != FINAL]
-        stages = np.array(list(map(self.stage_of, self.constraints)) if earlier else [], dtype=object)
+        stages = self._alike_by_component(self.stage_of, object)
+        stages[self.final_rows] = [self.stage_of(self.constraints[row]) for row in self.final_rows]
         return {stage: np.flatnonzero(stages == stage) for stage in earlier}
 
     @cached_property
     def row_steps(self) -> Ints:
         """For each row, the first physical step of its interval and the one after its last; or -1 for both."""
-        spans = [(span.start, span.stop) for span in map(self.steps_of, self.constraints)]
-        return np.array(spans, dtype=np.int64).reshape(-1, 2)
+        return self._spans(self.constraints)
 
     @cached_property
     def is_total(self) -> Bools:
         """The rows over several steps, such as a day's, which cannot be judged before those are over."""
-        return np.array([self.is_coarse(constraint) for constraint in self.constraints], dtype=bool)
+        return self._alike_by_component(self.is_coarse, bool)
+
+    def _alike_by_component(self, fact_of: Callable[[Any], object], dtype: type) -> NDArray[Any]:
+        """A fact for each row, asked of only one row of each constraint."""
+        facts: NDArray[Any] = np.empty(len(self.constraints), dtype)
+        for rows in _by_component(self.constraints):
+            facts[rows] = fact_of(self.constraints[rows[0]])
+        return facts
 
     @cached_property
     def set_by_series(self) -> tuple[Bools, Bools]:
@@ -194,18 +215,11 @@ class Program:
                 x[self.variable_of[binaries]] = values[injection] > values[withdrawal]
         return x
 
-    def _bodies(self, bounds: list[tuple[Any, Any]]) -> Iterator[Any]:
-        for constraint in self.constraints:
-            lower, body, upper = constraint.to_bounded_expression()
-            bounds.append((lower, upper))
-            yield body
-
-    def _bounds(self, pairs: Sequence[tuple[Any, Any]]) -> tuple[Formulas, Formulas]:
-        lower, upper = (
-            Formulas(self.symbols.polynomial(absent if pair[side] is None else pair[side]) for pair in pairs)
-            for side, absent in enumerate((-np.inf, np.inf))
+    def _bounds(self, lower: list[Any], upper: list[Any]) -> tuple[Formulas, Formulas]:
+        return (
+            Formulas.of([-np.inf if bound is None else bound for bound in lower], self.symbols),
+            Formulas.of([np.inf if bound is None else bound for bound in upper], self.symbols),
         )
-        return lower, upper
 
     def _compile_quantities(self) -> None:
         composed = self.composed
@@ -213,10 +227,12 @@ class Program:
         seen: dict[int, int] = {}
 
         def rows_of(values: PerStep) -> Ints:
-            for expression in values:
-                if seen.setdefault(id(expression), len(self._expressions)) == len(self._expressions):
-                    self._expressions.append(expression)
-            return np.array([seen[id(expression)] for expression in values], dtype=np.int64)
+            expressions = values.tolist()
+            ids = list(map(id, expressions))
+            new = {key: each for key, each in zip(ids, expressions, strict=True) if key not in seen}
+            seen.update(zip(new, count(len(self._expressions))))
+            self._expressions += new.values()
+            return np.fromiter(map(seen.__getitem__, ids), np.int64, len(ids))
 
         def over_window(pieces: list[Quantity]) -> Ints:
             rows = np.zeros(composed.count, dtype=np.int64)
@@ -243,7 +259,7 @@ class Program:
         ]
         try:
             self.quantities = Rows(self._expressions, self.symbols)
-        except NotLinearError as error:
+        except NotLinearRowError as error:
             raise _not_linear(f"The quantity {self._expressions[error.row]}") from None
 
     def _check_paid(self) -> None:
@@ -309,6 +325,21 @@ class Program:
         )
         model.profit = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
         return model, self.variables
+
+
+def _by_component(members: Sequence[Any]) -> list[Ints]:
+    """The places of the members of each variable or constraint."""
+    ids = np.fromiter(map(id, map(methodcaller("parent_component"), members)), np.int64, len(members))
+    order = np.argsort(ids, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(ids[order])) + 1) if len(order) else []
+
+
+def _variable_bounds(variables: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+    return list(map(attrgetter("lower"), variables)), list(map(attrgetter("upper"), variables))
+
+
+def _are_integers(variables: Sequence[Any]) -> Bools:
+    return ~np.fromiter(map(methodcaller("is_continuous"), variables), bool, len(variables))
 
 
 def _enclosing(member: Any, by_block: Mapping[int, Found]) -> Found | None:

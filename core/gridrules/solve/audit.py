@@ -49,10 +49,12 @@ def checked(program: Program, problem: Problem, x: Floats) -> tuple[Floats, Audi
         clean[program.integer] = np.round(clean[program.integer])
     worst_bound = _worst(program, program.variables, np.abs(x - clean), lambda: np.abs(x))
 
-    matrix = program.rows.matrix(problem.coefficients)
-    activity = matrix @ x
+    rows = program.rows
+    activity = rows.times(problem.coefficients, x)
     excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
-    worst_row = _worst(program, program.constraints, excess, lambda: abs(matrix.copy()) @ np.abs(x))
+    worst_row = _worst(
+        program, program.constraints, excess, lambda: rows.times(np.abs(problem.coefficients), np.abs(x))
+    )
     clean *= np.abs(clean) >= NOISE
     return clean, Audit(1, len(activity), max(worst_bound, worst_row))
 

@@ -11,6 +11,7 @@ from gridrules.contract.solver import Problem, Solver
 from gridrules.errors import listing
 from gridrules.model.program import Program
 from gridrules.solve.soft_limits import with_soft_rows
+from gridrules.startup import import_scipy
 
 SIGNIFICANT = 1e-7
 TIME_LIMIT_S = 60
@@ -46,6 +47,7 @@ def describe_conflict(program: Program, problem: Problem, solver: Solver, show: 
 
 def _connected(program: Program, first: int, priced: Bools) -> tuple[Ints, Ints]:
     """The priced rows that are linked to one row through shared variables, and those variables."""
+    import_scipy()
     from scipy.sparse import coo_array, csgraph
 
     rows, count = program.rows, len(program.rows)

@@ -1,8 +1,6 @@
 """Solving and settling one window at a time, with each shape compiled only once."""
 
-import gc
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +20,7 @@ from gridrules.solve import audit
 from gridrules.solve.books import Books, History
 from gridrules.solve.conflict import describe_conflict
 from gridrules.solve.duty import duty_mw
+from gridrules.startup import without_collection
 
 BOTH_FLOWS_MW = 1e-7
 DESIGNS_KEPT = 3
@@ -47,7 +46,7 @@ class Programs:
         # Most models never ask where days start, so months with a clock change on any date share one.
         program = by_days.get(b"") or by_days.get(days := window.opens_day.tobytes())
         if program is None:
-            with _without_collection():
+            with without_collection():
                 program = Program(compose(design, window), window.dt)
             by_days[days if program.composed.inputs.reads_days else b""] = program
         return program
@@ -58,18 +57,6 @@ class Programs:
             known = next((shapes for other, shapes in kept if other is design or other == design), {})
             kept[:] = [(design, known), *(pair for pair in kept if pair[1] is not known)][:DESIGNS_KEPT]
         return kept[0][1]
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A model is millions of live objects, which the garbage collector would walk again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class _Series(dict[str, Floats]):

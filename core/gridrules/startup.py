@@ -1,0 +1,43 @@
+"""Keeping down the time that Python itself takes: on imports, and on looking for garbage."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """For making many objects that all stay alive, which the garbage collector would walk again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def import_for_good(module: str) -> None:
+    """Only for a process of our own: the collector never looks again at anything that exists by then."""
+    if module not in sys.modules:
+        with without_collection():
+            import_module(module)
+            gc.freeze()
+
+
+def import_scipy() -> None:
+    """Call this before anything imports SciPy.
+
+    Pyomo watches for that import, and answers it by importing scipy.stats and much else. It still does so
+    when it comes to need SciPy itself.
+    """
+    if "scipy" in sys.modules:
+        return
+    finders = sys.meta_path
+    sys.meta_path = [finder for finder in finders if not type(finder).__module__.startswith("pyomo.")]
+    try:
+        import_module("scipy")
+    finally:
+        sys.meta_path = finders
