@@ -17,8 +17,8 @@ from gridrules.registry import Registry
 from gridrules.results.summarise import Baselines, summarise
 from gridrules.results.summary import Summary
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Programs
 from gridrules.solve.foresight import optimise
+from gridrules.solve.programs import Programs
 from gridrules.solve.without_market import without_market
 from gridrules.studies.study import CheckedStudy, Study
 

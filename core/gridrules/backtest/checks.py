@@ -11,7 +11,8 @@ from gridrules.case.prepare import Case
 from gridrules.errors import listing, suggest
 from gridrules.model.awards import Award, scope_for
 from gridrules.notes import Note, warning
-from gridrules.solve.engine import Engine, Programs
+from gridrules.solve.engine import Engine
+from gridrules.solve.programs import Programs
 from gridrules.studies.names import MarketName
 
 

@@ -24,7 +24,8 @@ from gridrules.contract.solver import Solution
 from gridrules.model.program import Program
 from gridrules.solve.books import Books, History
 from gridrules.solve.conflict import describe_conflict
-from gridrules.solve.engine import Engine, InfeasibleError, Programs
+from gridrules.solve.engine import Engine, InfeasibleError
+from gridrules.solve.programs import Programs
 
 Forecaster = Callable[[str, range, int], Floats]
 """A series over a span, as it is foreseen at an instant."""

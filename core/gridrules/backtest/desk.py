@@ -24,7 +24,7 @@ from gridrules.parallel import Progress
 from gridrules.registry import Registry
 from gridrules.solve import foresight
 from gridrules.solve.books import Books, History
-from gridrules.solve.engine import Programs
+from gridrules.solve.programs import Programs
 from gridrules.studies.names import MarketName
 
 

@@ -18,7 +18,8 @@ from gridrules.case.prepare import Case
 from gridrules.notes import Note, info
 from gridrules.parallel import Progress
 from gridrules.solve.books import Books, History
-from gridrules.solve.engine import InfeasibleError, Programs
+from gridrules.solve.engine import InfeasibleError
+from gridrules.solve.programs import Programs
 
 
 @dataclass

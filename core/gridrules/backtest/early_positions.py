@@ -13,7 +13,8 @@ from gridrules.contract.base import series_read
 from gridrules.contract.solver import Problem
 from gridrules.model.awards import Award, final_key, stage_after
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Engine, Programs, Window
+from gridrules.solve.engine import Engine, Window
+from gridrules.solve.programs import Programs
 from gridrules.solve.soft_limits import least_first, with_soft_rows, with_soft_targets
 
 # Of the money at stake. Less is a solver's rounding.

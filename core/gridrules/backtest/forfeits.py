@@ -18,7 +18,7 @@ from gridrules.case.prepare import Case
 from gridrules.model.awards import Award
 from gridrules.notes import Note, warning
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Programs
+from gridrules.solve.programs import Programs
 
 
 def enter_forfeits(

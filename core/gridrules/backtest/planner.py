@@ -17,7 +17,8 @@ from gridrules.model.awards import Award
 from gridrules.model.program import Program
 from gridrules.solve import audit
 from gridrules.solve.books import History
-from gridrules.solve.engine import Engine, InfeasibleError, Programs, Window
+from gridrules.solve.engine import Engine, InfeasibleError, Window
+from gridrules.solve.programs import Programs
 
 # Per MWh, at most. A round trip bears it twice, which is still below a price's last digit.
 TIE_BREAK = 2e-3

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints
+from gridrules.cells.forms import Fields, Forms
 from gridrules.cells.numbers import BadCellsError, Refuse, as_text, bad_cells, matching
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -43,6 +44,7 @@ _STAMP = (
     r" ?\(?(?:(?:utc|gmt)?(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?|(?P<zone>[a-z]{1,4}))?\)?$"
 )
 _DAY_AND_MONTH = r"^\W*(?P<a>\d\d?)[-/](?P<b>\d\d?)[-/]\d\d"
+_TIDY = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}( [\d:]+)?\Z"
 _EXCEL_EPOCH_DAYS = 25_569
 _YEARS = (1971, 2200)
 
@@ -95,12 +97,12 @@ def written_offsets(stamps: list[str], day_first: bool | None) -> dict[int, int]
 
 def may_hide_its_order(cells: Any) -> bool:
     """Whether the dates have their day and month as numbers, before the year."""
-    return pa.types.is_string(cells.type) and bool(matching(as_text(cells[:20]), _DAY_AND_MONTH).any())
+    return pa.types.is_string(cells.type) and bool(Forms(as_text(cells[:20])).matching(_DAY_AND_MONTH).any())
 
 
 def shown_order(cells: Any) -> bool | None:
     """Whether the day comes first, if numbers over 12 show it and none of them says otherwise."""
-    fields = _Fields(as_text(pc.unique(cells)), _DAY_AND_MONTH)
+    fields = Fields(Forms(as_text(pc.unique(cells))), _DAY_AND_MONTH)
     first, second = (bool((fields.number(name) > 12).any()) for name in "ab")
     return first if first != second else None
 
@@ -112,7 +114,7 @@ def parse_clock(cells: Any, refuse: Refuse) -> Ints:
         distinct.dictionary, r"^(hour ?|h[eb]? ?|1899-12-3\d |1900-01-00 )|[.,]0$", ""
     )
     text = pc.replace_substring_regex(text, r"^(1900-01-01|1 day,) 0?0:00(:00)?$", "24:00")
-    fields = _Fields(text, f"^{_CLOCK}$")
+    fields = Fields(Forms(text), f"^{_CLOCK}$")
     seconds, valid = _time_of_day(fields, last_hour=25)
     codes = distinct.indices.to_numpy()
     if not (valid := (valid & fields.matched)[codes]).all():
@@ -134,30 +136,7 @@ def _typed(cells: Any, refuse: Refuse) -> Parsed:
     return Parsed(seconds, np.zeros(len(seconds)) if zone else None)
 
 
-class _Fields:
-    """The named groups of a pattern, for every text."""
-
-    def __init__(self, text: Any, pattern: str) -> None:
-        self.groups = pc.extract_regex(text, pattern)
-        self.matched: Bools = self.groups.is_valid().to_numpy(zero_copy_only=False)
-
-    def text(self, name: str) -> Any:
-        return pc.fill_null(pc.struct_field(self.groups, name), "")
-
-    def has(self, name: str, pattern: str = ".") -> Bools:
-        return matching(self.text(name), pattern)
-
-    def number(self, name: str) -> Ints:
-        digits = pc.if_else(pa.array(self.has(name, r"^\d")), self.text(name), "0")
-        return np.asarray(np.rint(digits.cast(pa.float64()).to_numpy()), dtype=np.int64)
-
-    def position(self, name: str, among: list[str], letters: int) -> Ints:
-        """1 for the first of `among`, and 0 for none."""
-        found = pc.index_in(pc.utf8_slice_codeunits(self.text(name), 0, letters), pa.array(among))
-        return np.asarray(pc.fill_null(found, -1).to_numpy() + 1, dtype=np.int64)
-
-
-def _time_of_day(fields: _Fields, last_hour: int) -> tuple[Ints, Bools]:
+def _time_of_day(fields: Fields, last_hour: int) -> tuple[Ints, Bools]:
     hour, minute, second = (fields.number(name) for name in ("hour", "minute", "second"))
     twelve = fields.has("half")
     valid = (minute < 60) & (second <= 60) & np.where(twelve, hour <= 12, hour <= last_hour)
@@ -165,7 +144,7 @@ def _time_of_day(fields: _Fields, last_hour: int) -> tuple[Ints, Bools]:
     return hour * HOUR + minute * 60 + second, valid
 
 
-def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None) -> Parsed:
+def _tidied(text: Any) -> Any:
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"[\s\x{a0}\x{202f}]+", " ")
     for pattern, replacement in (
         (r"^'|['*]$", ""),
@@ -175,9 +154,16 @@ def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None)
         (r"^((?:19|20)\d\d)([01]\d)([0-3]\d)($|[t ])", r"\1-\2-\3\4"),
     ):
         text = pc.replace_substring_regex(text, pattern, replacement)
-    if len(text) and matching(text, r"^(\d{5}([.,]\d+)?|1\d{9}(\d{3})?(\.0)?)$").all():
-        return _counted(pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy())
-    fields = _Fields(text, _STAMP)
+    return text
+
+
+def _written(text: Any, refuse: Any, day_first: bool | None, usual: bool | None) -> Parsed:
+    if not (forms := Forms(text)).matching(_TIDY).all():
+        text = _tidied(text)
+        if matching(text, r"^(\d{5}([.,]\d+)?|1\d{9}(\d{3})?(\.0)?)$").all():
+            return _counted(pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy())
+        forms = Forms(text)
+    fields = Fields(forms, _STAMP)
     time_s, valid = _time_of_day(fields, last_hour=24)
     zone = fields.position("zone", list(ZONE_HOURS), 4)
     valid &= fields.matched & (time_s <= DAY) & ((zone > 0) | ~fields.has("zone"))
@@ -214,7 +200,7 @@ def _counted(numbers: Floats) -> Parsed:
     return Parsed(np.rint(seconds).astype(np.int64), np.zeros(len(numbers)))
 
 
-def _days(fields: _Fields, day_first: bool) -> tuple[Ints, Bools]:
+def _days(fields: Fields, day_first: bool) -> tuple[Ints, Bools]:
     """Days since 1970 under one order of day and month, and which texts are real dates under it."""
     a, b, c = (fields.number(name) for name in "abc")
     a_month, b_month = fields.position("a", _MONTHS, 3), fields.position("b", _MONTHS, 3)
@@ -231,9 +217,7 @@ def _days(fields: _Fields, day_first: bool) -> tuple[Ints, Bools]:
     return first + day - 1, fits & (year >= _YEARS[0]) & (year < _YEARS[1])
 
 
-def _choose_order(
-    possible: dict[bool, Ints], fields: _Fields, refuse: Any, usual: bool | None
-) -> bool | None:
+def _choose_order(possible: dict[bool, Ints], fields: Fields, refuse: Any, usual: bool | None) -> bool | None:
     if len(possible) == 1:
         return next(iter(possible))
     differs = possible[True] != possible[False]

@@ -39,7 +39,13 @@ def matching(cells: Any, pattern: str) -> Bools:
 
 
 def as_text(cells: Any) -> Any:
-    return pc.utf8_trim(pc.fill_null(cells.cast(pa.string()), ""), " \t\r\n\xa0\ufeff\u200b")
+    return pc.utf8_trim(without_nulls(cells), " \t\r\n\xa0\ufeff\u200b")
+
+
+def without_nulls(cells: Any) -> Any:
+    """As strings, with an empty one for each null. Each call to Arrow takes time, even with nothing to do."""
+    text = cells if cells.type == pa.string() else cells.cast(pa.string())
+    return pc.fill_null(text, "") if text.null_count else text
 
 
 def _tidy(cells: Any) -> Any:
@@ -100,7 +106,7 @@ def _from_text(
         else:
             infinite = pc.fill_null(pc.invert(pc.is_finite(plain)), False)
             return plain.to_numpy(zero_copy_only=False), infinite.to_numpy(zero_copy_only=False)
-    distinct = pc.dictionary_encode(pc.fill_null(cells.cast(pa.string()), ""))
+    distinct = pc.dictionary_encode(without_nulls(cells))
     codes, text = distinct.indices.to_numpy(), _tidy(distinct.dictionary)
     percent = matching(text, r"\d ?%$")
     text = pc.replace_substring_regex(text, r"(\d) ?%$", r"\1")

@@ -101,6 +101,11 @@ class Device(Plugin):
     physical: ClassVar[bool] = True
     """False for a purely financial trader, which a ruleset must allow with `virtual`."""
 
+    as_parameters: ClassVar[tuple[str, ...]] = ()
+    """Fields, such as a capacity, that `build` is to see as Pyomo parameters. Studies that differ only in them
+    then share a compiled model. They must have no bearing on `ratings`, nor on which constraints there are.
+    A subclass does not inherit the list."""
+
     @property
     @abstractmethod
     def ratings(self) -> Ratings:

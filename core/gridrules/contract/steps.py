@@ -244,7 +244,7 @@ class Steps:
         def recall(now: Conditions) -> Floats:
             past = now.past(key)
             known = beyond <= len(past)
-            values = np.full(len(beyond), initial, dtype=float)
+            values = np.full(len(beyond), pyo.value(initial), dtype=float)
             values[known] = past[-beyond[known]]
             return values
 

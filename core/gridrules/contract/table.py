@@ -21,6 +21,7 @@ from gridrules.cells.numbers import (
     matching,
     parse_numbers,
     reads_both_ways,
+    without_nulls,
 )
 from gridrules.cells.remarks import may_be_no_time, words_and_totals
 from gridrules.contract.dialect import Dialect
@@ -167,7 +168,7 @@ class Table:
         cells = self._cells(column)
         distinct = cells if pa.types.is_dictionary(cells.type) and not cells.null_count else None
         if distinct is None:
-            distinct = pc.dictionary_encode(pc.fill_null(cells.cast(pa.string()), ""))
+            distinct = pc.dictionary_encode(without_nulls(cells))
         return Labels(distinct.indices.to_numpy(), as_text(distinct.dictionary).to_pylist())
 
     def flags(self, column: str) -> Bools:

@@ -15,6 +15,8 @@ from gridrules.errors import InputError
 
 Refuse = Callable[[int, str], InputError]
 
+# Offsets are looked up for this many days at a time, so that daily files share the work.
+_BLOCK_DAYS = 128
 _MARKET_ZONES = (
     "America/New_York",
     "America/Chicago",
@@ -42,13 +44,18 @@ def wall_seconds(instants: Ints, zone: str) -> Ints:
     if not len(instants):
         return instants
     # Offsets change only on quarter-hours, and rarely, so they are looked up by the day.
-    days = np.arange(instants.min() // DAY, instants.max() // DAY + 2) * DAY
-    offsets = _offsets(days, zone)
-    which = (instants - days[0]) // DAY
+    first, last = (int(edge) // DAY // _BLOCK_DAYS * _BLOCK_DAYS for edge in (instants.min(), instants.max()))
+    offsets = _daily_offsets(first, last + _BLOCK_DAYS, zone)
+    which = instants // DAY - first
     result: Ints = instants + offsets[which]
-    changing = (offsets[1:] != offsets[:-1])[which]
-    result[changing] = instants[changing] + _offsets(instants[changing], zone)
+    if (changing := (offsets[1:] != offsets[:-1])[which]).any():
+        result[changing] = instants[changing] + _offsets(instants[changing], zone)
     return result
+
+
+@lru_cache(maxsize=32)
+def _daily_offsets(first_day: int, last_day: int, zone: str) -> Ints:
+    return _offsets(np.arange(first_day, last_day + 1) * DAY, zone)
 
 
 def _offsets(instants: Ints, zone: str) -> Ints:

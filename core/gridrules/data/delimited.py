@@ -52,14 +52,15 @@ class DelimitedSheet(BaseSheet):
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]:
         done = header_row + 1
         try:
-            for arrays in _one_ahead(self._even_batches(header_row, positions)):
+            batches = self._even_batches(header_row, positions)
+            for arrays in batches if self.is_one_batch else _one_ahead(batches):
                 yield arrays, np.arange(done, done + len(arrays[0])) + 1
                 done += len(arrays[0])
         except (pa.ArrowInvalid, UnicodeError):
             yield from self._ragged_batches(done, len(self.top[header_row]), positions)
 
     def _even_batches(self, header_row: int, positions: list[int]) -> Iterator[list[pa.Array]]:
-        if re.search(rb'[,;|\t] +"', self._file.head) or any("\n" in "".join(row) for row in self.top):
+        if _has_spaced_quotes(self._file.head) or any("\n" in "".join(row) for row in self.top):
             raise pa.ArrowInvalid("Arrow keeps a quote that follows a space, and counts lines, not rows")
         names = [str(at) for at in range(len(self.top[header_row]))]
         kept = [names[at] for at in positions]
@@ -71,12 +72,19 @@ class DelimitedSheet(BaseSheet):
             strings_can_be_null=True,
         )
         for index, block in enumerate(self._blocks()):
-            reading = pa.csv.ReadOptions(column_names=names, skip_rows=0 if index else header_row + 1)
+            reading = pa.csv.ReadOptions(
+                column_names=names,
+                skip_rows=0 if index else header_row + 1,
+                use_threads=not self.is_one_batch,
+            )
             table = pa.csv.read_csv(pa.BufferReader(block), reading, parsing, converting)
             yield [column.combine_chunks() for column in table.columns]
 
     def _blocks(self) -> Iterator[bytes]:
         """The file as UTF-8, in runs of whole lines."""
+        if self.is_one_batch and self._encoding.startswith("utf-8"):
+            yield self._file.head
+            return
         with self._file.open() as stream:
             if self._encoding.startswith("utf-8"):
                 while block := stream.read(BLOCK_BYTES):
@@ -115,6 +123,10 @@ class DelimitedSheet(BaseSheet):
                 raise InputError(
                     f"{self.name}:{reader.line_num}: {error}. Check its quotation marks."
                 ) from None
+
+
+def _has_spaced_quotes(head: bytes) -> bool:
+    return b' "' in head and bool(re.search(rb'[,;|\t] +"', head))
 
 
 def _one_ahead(batches: Iterator[list[pa.Array]]) -> Iterator[list[pa.Array]]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from gridrules.contract.reader import Reader, Sheet
 from gridrules.contract.readings import Labels, Readings
 from gridrules.contract.table import Table, header_key
 from gridrules.data.layout_times import OtherTime, Time
+from gridrules.data.sheets import keys_by_row
 from gridrules.data.time_columns import TimeColumns
 from gridrules.data.time_headers import TIME_KEYS
 from gridrules.errors import InputError, counted, listing, suggest
@@ -80,12 +82,14 @@ class Layout(Reader):
         return sheet.request.options.columns if self.takes_columns else {}
 
     def _header_row(self, sheet: Sheet, mapping: Mapping[str, str]) -> int | None:
+        rows = self._likely_rows(keys_by_row(sheet))
+        if not rows:
+            return None
         aliases = {header_key(other): header_key(own) for other, own in self.aliases.items()}
         times = [mapping[key] for key in TIME_KEYS if key in mapping]
         node = sheet.request.options.columns.get("node")
-        for index, row in enumerate(sheet.top):
-            keys = set(map(header_key, row))
-            keys |= {aliases[key] for key in keys & aliases.keys()}
+        for index, written in rows:
+            keys = written | {aliases[key] for key in written & aliases.keys()}
             is_marked = bool(self.marks) and _among(self.marks, keys)
             has_time = _among(self.time.headers, keys) or (is_marked and bool(times))
             has_node = _among([self.node], keys) or (
@@ -99,6 +103,20 @@ class Layout(Reader):
             ):
                 return index
         return None
+
+    def _likely_rows(self, rows: list[set[str]]) -> list[tuple[int, set[str]]]:
+        """A quick sieve, since every layout is shown every file."""
+        if clues := self._clues:
+            if all(map(clues.isdisjoint, rows)):
+                return []
+            return [(index, keys) for index, keys in enumerate(rows) if not clues.isdisjoint(keys)]
+        return list(enumerate(rows))
+
+    @cached_property
+    def _clues(self) -> frozenset[str]:
+        """Its header row has at least one of these, if it has a column for the time."""
+        headers = [*self.time.headers, *self.marks, *self.aliases] if any(self.time.headers) else []
+        return frozenset(map(header_key, headers))
 
     def read(self, sheet: Sheet) -> Iterator[Readings]:
         row = self.header_row(sheet)

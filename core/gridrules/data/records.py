@@ -27,7 +27,8 @@ class _Section:
 
 def is_of_records(file: File) -> bool:
     lines = file.head[:20_000].decode(detect_encoding(file.head), errors="replace").splitlines()
-    return bool(re.match("C+[HI]", "".join(_kind(line) or "?" for line in lines if line.strip(' ,;\t"'))))
+    kinds = (_kind(line) for line in lines if line.strip(' ,;\t"'))
+    return next(kinds, None) == "C" and next((kind for kind in kinds if kind != "C"), None) in ("H", "I")
 
 
 def record_sheets(file: File, request: Request) -> Iterator["_SectionSheet"]:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from gridrules.arrays import Bools, Ints
 from gridrules.cells.numbers import as_text
 from gridrules.contract.dialect import Dialect
-from gridrules.contract.reader import Request
+from gridrules.contract.reader import Request, Sheet
 from gridrules.contract.table import Table, header_key
 
 TOP_ROWS = 40
@@ -36,10 +36,11 @@ class BaseSheet(ABC):
 
     def header_row(self, *required: str) -> int | None:
         wanted = set(map(header_key, required))
-        return next((index for index, keys in enumerate(self._keys) if wanted <= keys), None)
+        return next((index for index, keys in enumerate(self.keys_by_row) if wanted <= keys), None)
 
     @cached_property
-    def _keys(self) -> list[set[str]]:
+    def keys_by_row(self) -> list[set[str]]:
+        """The `header_key` of each cell in `top`. Every reader asks for them."""
         return [set(map(header_key, row)) for row in self.top]
 
     def date_above(self, header_row: int, usually_day_first: bool | None = None) -> int | None:
@@ -97,6 +98,14 @@ class BaseSheet(ABC):
 
     @abstractmethod
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]: ...
+
+
+def keys_by_row(sheet: Sheet) -> list[set[str]]:
+    return (
+        sheet.keys_by_row
+        if isinstance(sheet, BaseSheet)
+        else [set(map(header_key, row)) for row in sheet.top]
+    )
 
 
 def _is_filler(arrays: Sequence[Any], headers: list[str]) -> Bools:

@@ -31,6 +31,7 @@ from gridrules.model.awards import (
     stages,
 )
 from gridrules.model.leeway import duty, later_reserves, may_have_duty
+from gridrules.model.sizes import SizeParameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,7 @@ class Composed:
     model: Block
     inputs: ModelInputs
     count: int
+    sizes: SizeParameters
     flows: list[Flow] = field(default_factory=list)
     columns: dict[tuple[str, str], list[Quantity]] = field(default_factory=lambda: defaultdict(list))
     """By asset and column name."""
@@ -80,9 +82,10 @@ class Composed:
     """The variables by which earlier positions leave an asset's duty to later layers."""
 
 
-def compose(design: Design, window: Timeline) -> Composed:
+def compose(design: Design, window: Timeline, sizes_as_parameters: bool = False) -> Composed:
     model = pyo.ConcreteModel(name="gridrules")
-    composed = Composed(model, ModelInputs(model), len(window))
+    inputs = ModelInputs(model)
+    composed = Composed(model, inputs, len(window), SizeParameters(inputs.block, design, sizes_as_parameters))
     # Where rules change inside a window, each period gets its own blocks, joined by the states.
     edges = [0, *(np.flatnonzero(np.diff(window.eras)) + 1).tolist(), len(window)]
     if len(edges) > 2:
@@ -188,7 +191,7 @@ class _Period:
         for rule_name, rule in self.regime.rules.items():
             if isinstance(rule, SettlementRule) and self.concerns(rule, market):
                 with _blamed_on(rule, f"rule {rule_name}"):
-                    given = rule.cash_flows(market)
+                    given = rule.cash_flows(self.composed.sizes.watched(market))
                     for cash_flow in [given] if isinstance(given, CashFlow) else given:
                         self.flow(name, f"rule {rule_name}", cash_flow, steps)
 
@@ -216,7 +219,7 @@ class _Period:
                 awards.scope,
                 position,
                 ratings,
-                device.build(block.device, position),
+                self.composed.sizes.devices[name].build(block.device, position),
                 trades,
                 awards.intervals,
             )
@@ -232,10 +235,9 @@ class _Period:
         for rule_name, rule in rules.items():
             origins[id(block.rules[rule_name])] = (name, f"rule {rule_name}")
             own_steps = self.steps_of(stage.step_s, f"{name}/{stage.name}/{rule_name}")
+            own = replace(market, position=replace(position, steps=own_steps))
             with _blamed_on(rule, f"rule {rule_name}"):
-                rule.constrain(
-                    block.rules[rule_name], replace(market, position=replace(position, steps=own_steps))
-                )
+                rule.constrain(block.rules[rule_name], self.composed.sizes.watched(own))
         return market
 
     def later(self, block: Block, steps: Steps, stage: Stage, final: Market) -> Later:

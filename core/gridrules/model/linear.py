@@ -1,6 +1,7 @@
 """Linear Pyomo expressions as sparse rows whose numbers are refreshed, all at once, from the parameters."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from itertools import count, islice, repeat
 from typing import Any
 
@@ -49,7 +50,7 @@ class Symbols:
         return columns
 
 
-def numbered(keys: Ints) -> tuple[Ints, Ints]:
+def _numbered(keys: Ints) -> tuple[Ints, Ints]:
     """Where each distinct key is first met, in that order; and each key's number among them."""
     _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
@@ -71,15 +72,34 @@ def _collected(terms: Terms) -> Terms:
     return terms.where(is_first)._replace(factors=factors).where(factors != 0)
 
 
+def _split(terms: Terms, size: int) -> tuple[Floats, Terms]:
+    """Each owner's number, and the terms that have parameters."""
+    is_fixed = (terms.slots == NONE).all(axis=1)
+    return _sums(terms.owners[is_fixed], terms.factors[is_fixed], size), _collected(terms.where(~is_fixed))
+
+
 class Formulas:
     """An array of polynomials in the parameters."""
 
     def __init__(self, terms: Terms, size: int) -> None:
-        is_fixed = (terms.slots == NONE).all(axis=1)
-        self.fixed = _sums(terms.owners[is_fixed], terms.factors[is_fixed], size)
-        varying = _collected(terms.where(~is_fixed))
-        self._factors, self._slots = varying.factors, varying.slots
+        self._constants, self._varying = _split(terms, size)
+        self._take(self._constants, self._varying)
+
+    def _take(self, fixed: Floats, varying: Terms) -> None:
+        self.fixed, self._factors, self._slots = fixed, varying.factors, varying.slots
         self._positions, self._sum_of = np.unique(varying.owners, return_inverse=True)
+
+    def given(self, firsts: Floats) -> "Formulas":
+        """With the first few parameters set for good. Those of an earlier `given` are replaced."""
+        terms = self._varying
+        if not (is_set := (terms.slots != NONE) & (terms.slots < len(firsts))).any():
+            return self
+        scales = np.append(firsts, 1.0)[np.where(is_set, terms.slots, NONE)].prod(axis=1)
+        terms = terms._replace(factors=terms.factors * scales, slots=np.where(is_set, NONE, terms.slots))
+        fixed, varying = _split(terms, len(self.fixed))
+        formulas = copy(self)
+        formulas._take(self._constants + fixed, varying)
+        return formulas
 
     @classmethod
     def of(cls, expressions: list[Any], symbols: Symbols) -> "Formulas":
@@ -128,6 +148,12 @@ class Rows:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
+    def given(self, firsts: Floats) -> "Rows":
+        """As for `Formulas`."""
+        rows = copy(self)
+        rows.coefficients, rows.constants = self.coefficients.given(firsts), self.constants.given(firsts)
+        return rows
+
     def times(self, coefficients: Floats, x: Floats) -> Floats:
         """Each row's sum, without its constant."""
         return _sums(self.row_of, coefficients * x[self.columns], len(self))
@@ -173,7 +199,7 @@ def _entries(terms: Terms, variables: list[Any]) -> tuple[Terms, Terms]:
     """An entry is a variable in a row. Gives the first term of each, and all the terms with entries as owners."""
     ids = np.fromiter(map(id, variables), np.int64, len(variables))
     which = np.unique(ids, return_inverse=True)[1][terms.variables]
-    firsts, entry_of = numbered(terms.owners * len(variables) + which)
+    firsts, entry_of = _numbered(terms.owners * len(variables) + which)
     own = _collected(terms._replace(owners=entry_of))
     # A variable whose terms cancel has no entry.
     is_kept = np.bincount(own.owners, minlength=len(firsts)) > 0

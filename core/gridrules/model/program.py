@@ -1,15 +1,15 @@
 """A composed model, compiled once. Each window of its shape then only brings new numbers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import accumulate, chain, count, pairwise
 from operator import attrgetter, methodcaller
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from numpy.typing import NDArray
 
 from gridrules.arrays import Bools, Floats, Ints, PerStep
 from gridrules.contract.base import evaluate_for
@@ -19,8 +19,8 @@ from gridrules.errors import InputError
 from gridrules.model.awards import FINAL, Award
 from gridrules.model.compose import Composed, Quantity
 from gridrules.model.linear import Formulas, NotLinearRowError, Rows, Symbols
-
-Found = TypeVar("Found")
+from gridrules.model.members import Members, by_component
+from gridrules.model.sizes import Sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +34,14 @@ class Numbers:
     discounted_rates: Floats
 
 
-class Program:
+class Program(Members):
     """The matrices of a window shape, and the way back from a solution to named quantities."""
 
-    def __init__(self, composed: Composed, dt: float) -> None:
-        self.composed, self.dt = composed, dt
-        self._first_sets: dict[int, int] = {}
-        self.analyses: dict[object, Any] = {}
-        """What others have worked out from it, kept for as long as it is."""
-        self.parameters = [member for members, _ in composed.inputs.parameters for member in members.tolist()]
+    def __init__(self, composed: Composed, dt: float, sizes: Sizes) -> None:
+        super().__init__(composed)
+        self.dt = dt
+        changing = (members.tolist() for members, _ in composed.inputs.parameters)
+        self.parameters = [*composed.sizes.members, *chain.from_iterable(changing)]
         self.symbols = symbols = Symbols(self.parameters)
         self.constraints = list(composed.model.component_data_objects(pyo.Constraint, active=True))
         sides = list(chain.from_iterable(map(methodcaller("to_bounded_expression"), self.constraints)))
@@ -53,58 +52,43 @@ class Program:
         self._compile_quantities()
         self.variables = symbols.variables
         self._row_bounds = self._bounds(sides[0::3], sides[2::3])
-        self._column_bounds = self._bounds(*_variable_bounds(self.variables))
-        self.integer: Bools = _are_integers(self.variables)
-        steps = np.ascontiguousarray(self._spans(self.variables)[:, 0])
+        self._column_bounds = self._bounds(
+            *(map(attrgetter(side), self.variables) for side in ("lower", "upper"))
+        )
+        self.integer: Bools = ~np.fromiter(map(methodcaller("is_continuous"), self.variables), bool)
+        steps = np.ascontiguousarray(self.spans_of(self.variables)[:, 0])
         self.structure = Structure(self.rows.starts, self.rows.columns, steps, bool(self.integer.any()))
         self.slot_count = len(self.parameters) + len(symbols.derived)
         self._check_paid()
+        self._take_sizes(sizes)
 
-    def step_of(self, member: Any) -> int:
-        """The physical step at which a variable's or constraint's interval starts, or -1."""
-        return self.steps_of(member).start
+    def resized(self, sizes: Sizes) -> "Program":
+        """The same model for devices of other sizes, if those are among its parameters."""
+        program = copy(self)
+        program._take_sizes(sizes)
+        return program
 
-    def steps_of(self, member: Any) -> range:
-        """The physical steps of a variable's or constraint's interval. It is that of its first index."""
-        index = member.index()
-        if (edges := self.composed.inputs.edges.get(self._first_set(member))) is None:
-            return range(-1, -1)
-        at = index[0] if isinstance(index, tuple) else index
-        return range(edges[at], edges[at + 1])
-
-    def _spans(self, members: Sequence[Any]) -> Ints:
-        """The start and the stop of `steps_of` for each."""
-        spans = np.full((len(members), 2), -1)
-        for places in _by_component(members):
-            edges = self.composed.inputs.edges.get(self._first_set(members[places[0]]))
-            if edges is not None:
-                own = map(members.__getitem__, places.tolist())
-                indexes = list(map(methodcaller("index"), own))
-                at = np.array([index[0] for index in indexes] if isinstance(indexes[0], tuple) else indexes)
-                spans[places] = np.asarray(edges)[at[:, None] + [0, 1]]
-        return spans
-
-    def is_coarse(self, member: Any) -> bool:
-        """Whether a variable or constraint is by hour, day or the like, or else of the whole window."""
-        first_set, inputs = self._first_set(member), self.composed.inputs
-        return first_set in inputs.coarse or first_set not in inputs.edges
-
-    def _first_set(self, member: Any) -> int:
-        component = member.parent_component()
-        if id(component) not in self._first_sets:
-            first_set = next(iter(component.index_set().subsets())) if component.is_indexed() else None
-            self._first_sets[id(component)] = id(first_set)
-        return self._first_sets[id(component)]
-
-    def origin_of(self, member: Any) -> tuple[str, str]:
-        """The asset that a variable or constraint belongs to, and what added it."""
-        return _enclosing(member, self.composed.origins) or (str(member.index()).partition("/")[0], "window")
-
-    def stage_of(self, member: Any) -> str:
-        """The running position that a variable or constraint belongs to."""
-        if member.parent_component() is self.composed.model.final_state:
-            return next(stage for stage in self.composed.stages.values() if f"/{stage}/" in member.index())
-        return _enclosing(member, self.composed.stages) or FINAL
+    def _take_sizes(self, sizes: Sizes) -> None:
+        self.sizes = sizes
+        self._sizes = values = np.array([sizes[member.index()] for member in self.composed.sizes.members])
+        self.rows, self.quantities = self.rows.given(values), self.quantities.given(values)
+        self._row_bounds = [side.given(values) for side in self._row_bounds]
+        self._column_bounds = [side.given(values) for side in self._column_bounds]
+        self.analyses: dict[object, Any] = {}
+        """What others have worked out from it, kept for as long as it is."""
+        self._load(values)
+        states = self.composed.inputs.states.items()
+        self.returning_states: dict[str, float] = {
+            key: pyo.value(state.returns_to) for key, state in states if state.returns_to is not None
+        }
+        """Those, like a store's charge, that foresight ends each window with; and the value that they return to."""
+        self.opening_mwh = {
+            asset: opening
+            for (asset, column), rows in self.column_rows.items()
+            for key, opening in self.returning_states.items()
+            if column == "soc_mwh" and np.array_equal(rows, self.state_rows[key])
+        }
+        """By asset: the charge that its column `soc_mwh` starts from, if that is a state which returns."""
 
     def numbers(self, conditions: Conditions, discount: Floats | None, job_steps: int) -> Numbers:
         parameters = self._parameter_values(conditions)
@@ -154,32 +138,27 @@ class Program:
     def final_rows(self) -> Ints:
         """The rows that bring states back to where they began."""
         final = self.composed.model.final_state
-        return np.flatnonzero(self._alike_by_component(lambda row: row.parent_component() is final, bool))
+        return np.flatnonzero(
+            by_component(self.constraints, lambda row: row.parent_component() is final, bool)
+        )
 
     @cached_property
     def stage_rows(self) -> dict[str, Ints]:
         """The rows of each earlier position."""
         earlier = [stage for stage in dict.fromkeys(self.composed.stages.values()) if stage != FINAL]
-        stages = self._alike_by_component(self.stage_of, object)
+        stages = by_component(self.constraints, self.stage_of, object)
         stages[self.final_rows] = [self.stage_of(self.constraints[row]) for row in self.final_rows]
         return {stage: np.flatnonzero(stages == stage) for stage in earlier}
 
     @cached_property
     def row_steps(self) -> Ints:
         """For each row, the first physical step of its interval and the one after its last; or -1 for both."""
-        return self._spans(self.constraints)
+        return self.spans_of(self.constraints)
 
     @cached_property
     def is_total(self) -> Bools:
         """The rows over several steps, such as a day's, which cannot be judged before those are over."""
-        return self._alike_by_component(self.is_coarse, bool)
-
-    def _alike_by_component(self, fact_of: Callable[[Any], object], dtype: type) -> NDArray[Any]:
-        """A fact for each row, asked of only one row of each constraint."""
-        facts: NDArray[Any] = np.empty(len(self.constraints), dtype)
-        for rows in _by_component(self.constraints):
-            facts[rows] = fact_of(self.constraints[rows[0]])
-        return facts
+        return by_component(self.constraints, self.is_coarse, bool)
 
     @cached_property
     def set_by_series(self) -> tuple[Bools, Bools]:
@@ -191,22 +170,6 @@ class Program:
         columns = [formulas.depend_on(slots) for formulas in self._column_bounds]
         return np.logical_or.reduce(rows), np.logical_or.reduce(columns)
 
-    @cached_property
-    def returning_states(self) -> dict[str, float]:
-        """Those, like a store's charge, that foresight ends each window with; and the value that they return to."""
-        states = self.composed.inputs.states
-        return {key: state.returns_to for key, state in states.items() if state.returns_to is not None}
-
-    @cached_property
-    def opening_mwh(self) -> dict[str, float]:
-        """By asset: the charge that its column `soc_mwh` starts from, if that is a state which returns."""
-        return {
-            asset: opening
-            for (asset, column), rows in self.column_rows.items()
-            for key, opening in self.returning_states.items()
-            if column == "soc_mwh" and np.array_equal(rows, self.state_rows[key])
-        }
-
     def with_switches(self, numbers: Numbers, x: Floats) -> Floats:
         """A schedule with the binaries that keep flows apart set to match its flows."""
         if self.switch_rows:
@@ -215,11 +178,11 @@ class Program:
                 x[self.variable_of[binaries]] = values[injection] > values[withdrawal]
         return x
 
-    def _bounds(self, lower: list[Any], upper: list[Any]) -> tuple[Formulas, Formulas]:
-        return (
+    def _bounds(self, lower: Iterable[Any], upper: Iterable[Any]) -> list[Formulas]:
+        return [
             Formulas.of([-np.inf if bound is None else bound for bound in lower], self.symbols),
             Formulas.of([np.inf if bound is None else bound for bound in upper], self.symbols),
-        )
+        ]
 
     def _compile_quantities(self) -> None:
         composed = self.composed
@@ -258,7 +221,7 @@ class Program:
             [rows_of(each) for each in (s.binaries, s.injection, s.withdrawal)] for s in composed.switches
         ]
         try:
-            self.quantities = Rows(self._expressions, self.symbols)
+            self.quantities: Rows = Rows(self._expressions, self.symbols)
         except NotLinearRowError as error:
             raise _not_linear(f"The quantity {self._expressions[error.row]}") from None
 
@@ -278,7 +241,10 @@ class Program:
 
     def _parameter_values(self, conditions: Conditions) -> Floats:
         values = np.empty(self.slot_count)
-        done = 0
+        done = len(self._sizes)
+        values[:done] = self._sizes
+        # Programs of other sizes share the model, and a state's initial value may be read from it.
+        self._load(self._sizes)
         for members, source in self.composed.inputs.parameters:
             values[done : done + len(members)] = source(conditions)
             done += len(members)
@@ -325,28 +291,6 @@ class Program:
         )
         model.profit = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
         return model, self.variables
-
-
-def _by_component(members: Sequence[Any]) -> list[Ints]:
-    """The places of the members of each variable or constraint."""
-    ids = np.fromiter(map(id, map(methodcaller("parent_component"), members)), np.int64, len(members))
-    order = np.argsort(ids, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(ids[order])) + 1) if len(order) else []
-
-
-def _variable_bounds(variables: Sequence[Any]) -> tuple[list[Any], list[Any]]:
-    return list(map(attrgetter("lower"), variables)), list(map(attrgetter("upper"), variables))
-
-
-def _are_integers(variables: Sequence[Any]) -> Bools:
-    return ~np.fromiter(map(methodcaller("is_continuous"), variables), bool, len(variables))
-
-
-def _enclosing(member: Any, by_block: Mapping[int, Found]) -> Found | None:
-    block = member.parent_block()
-    while block is not None and id(block) not in by_block:
-        block = block.parent_block()
-    return by_block.get(id(block))
 
 
 def _not_linear(what: str) -> InputError:

@@ -41,7 +41,7 @@ class Terms(NamedTuple):
     """Places in `Expander.variables`, or NONE."""
 
     def where(self, kept: Bools | Ints) -> "Terms":
-        return Terms(*(column[kept] for column in self))
+        return Terms(self.owners[kept], self.factors[kept], self.slots[kept], self.variables[kept])
 
     def any_by_owner(self, flags: Bools, count: int) -> Bools:
         return np.bincount(self.owners[flags], minlength=count) > 0

@@ -1,4 +1,4 @@
-"""Solving and settling one window at a time, with each shape compiled only once."""
+"""Solving and settling one window at a time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,55 +8,18 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridrules.arrays import Floats, Ints
-from gridrules.case.design import Design
 from gridrules.case.prepare import Case
-from gridrules.case.timeline import Timeline
 from gridrules.contract.solver import Session, Solution
 from gridrules.contract.steps import Conditions
 from gridrules.errors import InputError, SolveError
-from gridrules.model.compose import compose
 from gridrules.model.program import Numbers, Program
 from gridrules.solve import audit
 from gridrules.solve.books import Books, History
 from gridrules.solve.conflict import describe_conflict
 from gridrules.solve.duty import duty_mw
-from gridrules.startup import without_collection
+from gridrules.solve.programs import Programs
 
 BOTH_FLOWS_MW = 1e-7
-DESIGNS_KEPT = 3
-
-Shapes = dict[bytes, dict[bytes, Program]]
-"""By the shape of a window, and then by where its days start."""
-
-
-class Programs:
-    """The compiled models of the latest few designs, by window shape. It empties when sent to a worker."""
-
-    def __init__(self, cases: int = 1) -> None:
-        self.cases = cases
-        """In a screen: at how many nodes they will be used."""
-        self._designs: dict[bool, list[tuple[Design, Shapes]]] = {False: [], True: []}
-        """Latest first, by `is_delivery`."""
-
-    def __reduce__(self) -> tuple[type, tuple[int]]:
-        return type(self), (self.cases,)
-
-    def get(self, design: Design, window: Timeline) -> Program:
-        by_days = self._shapes(design).setdefault(window.shape, {})
-        # Most models never ask where days start, so months with a clock change on any date share one.
-        program = by_days.get(b"") or by_days.get(days := window.opens_day.tobytes())
-        if program is None:
-            with without_collection():
-                program = Program(compose(design, window), window.dt)
-            by_days[days if program.composed.inputs.reads_days else b""] = program
-        return program
-
-    def _shapes(self, design: Design) -> Shapes:
-        kept = self._designs[design.is_delivery]
-        if not kept or kept[0][0] is not design:
-            known = next((shapes for other, shapes in kept if other is design or other == design), {})
-            kept[:] = [(design, known), *(pair for pair in kept if pair[1] is not known)][:DESIGNS_KEPT]
-        return kept[0][1]
 
 
 class _Series(dict[str, Floats]):

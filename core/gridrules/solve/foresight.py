@@ -8,7 +8,8 @@ from gridrules.case.prepare import Case
 from gridrules.contract.base import parse_seconds
 from gridrules.parallel import Progress, spread
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Engine, Programs, Window, ties_windows
+from gridrules.solve.engine import Engine, Window, ties_windows
+from gridrules.solve.programs import Programs
 
 # Each batch starts its solver cold, so ties between schedules fall alike on any number of cores.
 BATCH_STEPS = 4000

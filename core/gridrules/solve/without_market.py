@@ -7,8 +7,9 @@ from gridrules.case.prepare import Case
 from gridrules.contract.market import Scope
 from gridrules.notes import Note, warning
 from gridrules.parallel import quietly
-from gridrules.solve.engine import InfeasibleError, Programs
+from gridrules.solve.engine import InfeasibleError
 from gridrules.solve.foresight import optimise
+from gridrules.solve.programs import Programs
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ import pyomo.environ as pyo
 from gridrules import api
 from gridrules.contract.base import format_seconds, parse_seconds
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Engine, Programs
+from gridrules.solve.engine import Engine
 from gridrules.solve.foresight import window_at
+from gridrules.solve.programs import Programs
 from gridrules.testing.trial import Trial
 from gridrules.workspace import Workspace
 

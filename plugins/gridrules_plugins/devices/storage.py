@@ -36,6 +36,8 @@ class Battery(Device):
     soc[t] = hourly_retention^dt x soc[t-1] + dt x (charge_efficiency x inflow - outflow / discharge_efficiency)
     """
 
+    as_parameters = ("energy_mwh",)
+
     energy_mwh: Positive
     """The capacity of the store."""
     power_mw: Positive | None = None
@@ -212,6 +214,8 @@ class Battery(Device):
 
 class Flywheel(Battery):
     """A store like a battery, which by default loses 2% of its charge an hour."""
+
+    as_parameters = Battery.as_parameters
 
     hourly_retention: Efficiency = 0.98
     """The share of the charge that is left after an idle hour."""

@@ -21,6 +21,8 @@ from gridrules.plugin import (
 )
 
 _CLOCKS = {"CET": "Europe/Berlin", "EET": "Europe/Helsinki", "WET": "Europe/Lisbon", "UTC": "UTC"}
+_PERIOD = re.compile(r"(?i)MTU[ _]*\(")
+_PRICE = re.compile("(?i)Day.?ahead.?Price")
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 _CONTRACT = "contract_MarketAgreement.type"
 _ONE_AUCTION = "has more than one auction; only Sequence 1 is read."
@@ -40,8 +42,8 @@ class Export(Reader):
         mapping = sheet.request.options.columns
         mapped = {name: header for name, header in mapping.items() if name not in ("time", "node")}
         for index, row in enumerate(sheet.top):
-            period = next((cell for cell in row if re.match(r"(?i)MTU[ _]*\(", cell)), None)
-            price = next((cell for cell in row if re.match("(?i)Day.?ahead.?Price", cell)), None)
+            period = next(filter(_PERIOD.match, row), None)
+            price = next(filter(_PRICE.match, row), None) if period else None
             if period and (price or mapped):
                 own = (
                     {sheet.request.options.series or "energy.da": price}

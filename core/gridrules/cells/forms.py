@@ -1,0 +1,85 @@
+"""Reading many texts by their few forms. A text's form is the text with every digit made 0.
+
+A year of stamps has one form, or a handful. So a pattern that treats all digits alike is matched once for each
+form, and the numbers are then taken from where it found them.
+"""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from gridrules.arrays import Bools, Floats, Ints
+
+_ZERO = ord("0")
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+
+
+class Forms:
+    """Of an Arrow array of strings that has no nulls."""
+
+    def __init__(self, texts: Any) -> None:
+        _, offsets, characters = texts.buffers()
+        edges = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
+        content = characters[int(edges[0]) : int(edges[-1])].to_pybytes() if len(texts) else b""
+        edges = edges - edges[:1]
+        masked = [None, pa.py_buffer(edges), pa.py_buffer(content.translate(_DIGITS_TO_ZERO))]
+        encoded = pa.Array.from_buffers(pa.binary(), len(texts), masked).dictionary_encode()
+        self.forms: list[bytes] = encoded.dictionary.to_pylist()
+        self.form_of: Ints = encoded.indices.to_numpy()
+        self.starts: Ints = edges[:-1]
+        self.content = np.frombuffer(content, np.uint8)
+
+    def matching(self, pattern: str) -> Bools:
+        return Fields(self, pattern).matched
+
+
+class Fields:
+    """The named groups of a pattern, for every text. A group that is absent is empty."""
+
+    def __init__(self, texts: Forms, pattern: str) -> None:
+        self._texts = texts
+        self._matches = list(map(_compiled(pattern).search, texts.forms))
+        self.matched: Bools = self._spread([match is not None for match in self._matches], bool)
+
+    def has(self, name: str, pattern: str = ".") -> Bools:
+        search = _compiled(pattern).search
+        return self._spread([search(group) is not None for group in self._groups(name)], bool)
+
+    def position(self, name: str, among: list[str], letters: int) -> Ints:
+        """1 for the first of `among`, and 0 for none."""
+        starts = (group[:letters].decode(errors="replace") for group in self._groups(name))
+        return self._spread([among.index(start) + 1 if start in among else 0 for start in starts], np.int64)
+
+    def number(self, name: str) -> Ints:
+        """Rounded to a whole one; 0 where the group is no number."""
+        texts, groups = self._texts, self._groups(name)
+        numbers = np.zeros(len(texts.form_of), dtype=np.int64)
+        for form, (match, group) in enumerate(zip(self._matches, groups, strict=True)):
+            if match and group.startswith(b"0"):
+                own = slice(None) if len(groups) == 1 else texts.form_of == form
+                places = texts.starts[own, None] + np.arange(*match.span(name))
+                numbers[own] = np.rint(((texts.content[places] - _ZERO) * _weights(group)).sum(axis=1))
+        return numbers
+
+    def _groups(self, name: str) -> list[bytes]:
+        return [(match and match[name]) or b"" for match in self._matches]
+
+    def _spread(self, by_form: list[Any], dtype: type) -> NDArray[Any]:
+        return np.array(by_form, dtype=dtype).take(self._texts.form_of)
+
+
+@lru_cache(maxsize=64)
+def _compiled(pattern: str) -> re.Pattern[bytes]:
+    return re.compile(pattern.encode())
+
+
+@lru_cache(maxsize=64)
+def _weights(number: bytes) -> Floats:
+    """What each of its characters counts for. A decimal point counts for nothing."""
+    whole, point, fraction = map(len, number.partition(b"."))
+    powers = [10.0**power for power in range(whole - 1, -fraction - 1, -1)]
+    return np.array([*powers[:whole], *[0.0] * point, *powers[whole:]])

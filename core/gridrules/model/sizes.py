@@ -1,0 +1,75 @@
+"""A device's sizes as parameters of the model, so that studies which differ only in them compile it once."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridrules.arrays import PerStep
+from gridrules.case.design import Design
+from gridrules.contract.device import Device
+from gridrules.contract.market import Market
+from gridrules.contract.steps import Block
+
+Sizes = dict[tuple[str, str], float]
+"""By asset and field."""
+
+
+def _fields(device: Device) -> tuple[str, ...]:
+    # A subclass may use a field in ways that its parent did not, so each class speaks for itself.
+    return device.as_parameters if "as_parameters" in vars(type(device)) else ()
+
+
+def sizes_of(design: Design) -> Sizes:
+    assets = design.assets.items()
+    given = {(asset, name): getattr(device, name) for asset, device in assets for name in _fields(device)}
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def with_sizes(design: Design, sizes: Mapping[tuple[str, str], Any]) -> Design:
+    assets = dict(design.assets)
+    for (asset, name), value in sizes.items():
+        assets[asset] = assets[asset].model_copy(update={name: value})
+    return replace(design, assets=assets)
+
+
+def without_sizes(design: Design) -> Design:
+    """Equal for designs that differ only in their sizes."""
+    return with_sizes(design, dict.fromkeys(sizes_of(design), "any"))
+
+
+class SizeParameters:
+    """Those of one model. They have no value while it is built, so a plugin that reads one fails."""
+
+    def __init__(self, block: Block, design: Design, are_wanted: bool) -> None:
+        keys = list(sizes_of(design)) if are_wanted else []
+        if keys:
+            block.sizes = pyo.Param(keys, mutable=True, within=pyo.Reals)
+        self.members = [block.sizes[key] for key in keys]
+        self.devices = with_sizes(design, dict(zip(keys, self.members, strict=True))).assets
+        """The devices to build with."""
+        self.may_be_read = False
+        """Whether a rule has had a device's own variables in hand, whose bounds it may have taken for numbers."""
+
+    def watched(self, market: Market) -> Market:
+        """The market as rules get it."""
+        if not self.members:
+            return market
+        schedule = _Watched(market.operation.schedule, self)
+        return replace(market, operation=replace(market.operation, schedule=schedule))
+
+
+class _Watched(Mapping[str, PerStep]):
+    def __init__(self, columns: Mapping[str, PerStep], sizes: SizeParameters) -> None:
+        self._columns, self._sizes = columns, sizes
+
+    def __getitem__(self, name: str) -> PerStep:
+        self._sizes.may_be_read = True
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)

@@ -1,0 +1,63 @@
+"""Compiling each shape of window once, for all the studies that can share it."""
+
+from contextlib import suppress
+
+from gridrules.case.design import Design
+from gridrules.case.timeline import Timeline
+from gridrules.model.compose import compose
+from gridrules.model.program import Program
+from gridrules.model.sizes import Sizes, sizes_of, without_sizes
+from gridrules.startup import without_collection
+
+DESIGNS_KEPT = 3
+
+Shapes = dict[bytes, dict[bytes, Program]]
+"""By the shape of a window, and then by where its days start."""
+
+
+class Programs:
+    """The compiled models of the latest few designs, by window shape. It empties when sent to a worker."""
+
+    def __init__(self, cases: int = 1) -> None:
+        self.cases = cases
+        """In a screen: at how many nodes they will be used."""
+        self._designs: dict[bool, list[tuple[Design, Shapes]]] = {False: [], True: []}
+        """Without their sizes; latest first, by `is_delivery`."""
+        self._latest: dict[bool, tuple[Design, Sizes, Shapes]] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return type(self), (self.cases,)
+
+    def get(self, design: Design, window: Timeline) -> Program:
+        sizes, shapes = self._shapes(design)
+        by_days = shapes.setdefault(window.shape, {})
+        # Most models never ask where days start, so months with a clock change on any date share one.
+        program = by_days.get(b"") or by_days.get(window.opens_day.tobytes())
+        if program is not None and program.sizes == sizes:
+            return program
+        if program is not None and program.composed.sizes.members:
+            program = program.resized(sizes)
+        else:
+            with without_collection():
+                program = _compiled(design, window, sizes, may_share=program is None)
+        by_days[window.opens_day.tobytes() if program.composed.inputs.reads_days else b""] = program
+        return program
+
+    def _shapes(self, design: Design) -> tuple[Sizes, Shapes]:
+        latest = self._latest.get(design.is_delivery)
+        if latest is None or latest[0] is not design:
+            kept, family = self._designs[design.is_delivery], without_sizes(design)
+            known = next((shapes for other, shapes in kept if other == family), {})
+            kept[:] = [(family, known), *(pair for pair in kept if pair[1] is not known)][:DESIGNS_KEPT]
+            latest = self._latest[design.is_delivery] = design, sizes_of(design), known
+        return latest[1:]
+
+
+def _compiled(design: Design, window: Timeline, sizes: Sizes, may_share: bool) -> Program:
+    if sizes and may_share:
+        # A plugin that needs a size as a number fails here, in any way. A real fault comes again below.
+        with suppress(Exception):
+            composed = compose(design, window, sizes_as_parameters=True)
+            if not composed.sizes.may_be_read:
+                return Program(composed, window.dt, sizes)
+    return Program(compose(design, window), window.dt, sizes)
