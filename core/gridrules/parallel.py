@@ -7,12 +7,15 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from itertools import islice
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import cloudpickle
+
+from gridrules.startup import for_good
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -20,8 +23,10 @@ Answer = TypeVar("Answer")
 Progress = Callable[[int, int], None]
 """Told how many parts are done, and of how many."""
 
-# A worker takes over a second to import and compile before it is of any use.
-WORTHWHILE_S = 3.0
+# A worker takes about a second to import and compile before it is of any use.
+WORTHWHILE_S = 2.0
+TASKS_TIMED = 4
+PARCEL_S = 0.1
 QUEUED_PER_WORKER = 4
 MOST_RESTARTS = 3
 
@@ -37,19 +42,26 @@ def spread(
 ) -> Generator[tuple[Task, Answer], None, None]:
     """Each task with its answer, as they finish. This process works too; close the generator to stop all."""
     waiting = deque(tasks)
-    helpers = 0 if _job else (workers or cores()) - 1
-    durations: list[float] = []
-    # The first task pays for compiling, so it counts only when it is long by itself.
-    while waiting and not (helpers and len(waiting) > 1 and _pays(durations, len(waiting), workers)):
+    may_spread, durations = not _job and workers != 1, list[float]()
+    while waiting and not (may_spread and len(waiting) > 1 and (workers or _pays(durations, len(waiting)))):
         began, task = time.perf_counter(), waiting.popleft()
         answer = job(task)
         durations.append(time.perf_counter() - began)
         yield task, answer
     for _ in range(MOST_RESTARTS):
-        if waiting:
+        if waiting and (helpers := (workers or cores()) - 1):
             yield from _with_workers(job, waiting, min(helpers, len(waiting)))
     for task in waiting:
         yield task, job(task)
+
+
+def one_ahead(items: Iterator[Answer]) -> Iterator[Answer]:
+    """Makes the next item on a thread while this one is worked on."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(lambda: list(islice(items, 1)))
+        while found := coming.result():
+            coming = thread.submit(lambda: list(islice(items, 1)))
+            yield found.pop()
 
 
 def cores() -> int:
@@ -58,12 +70,11 @@ def cores() -> int:
     return int(loky.cpu_count())
 
 
-def _pays(durations: list[float], left: int, workers: int | None) -> bool:
-    if workers:
-        return True
-    if len(durations) == 1:
-        return durations[0] > WORTHWHILE_S / 2
-    return bool(durations) and sum(durations[1:]) / (len(durations) - 1) * left > WORTHWHILE_S
+def _pays(durations: list[float], left: int) -> bool:
+    """The first tasks may be mostly compiling, which a worker would do again. So the quickest of late counts."""
+    latest = durations[-TASKS_TIMED:]
+    is_telling = len(latest) == TASKS_TIMED or sum(latest) > WORTHWHILE_S / 2
+    return is_telling and min(latest) * left > WORTHWHILE_S
 
 
 def _with_workers(
@@ -73,27 +84,40 @@ def _with_workers(
     import loky
 
     pool = loky.ProcessPoolExecutor(count, initializer=_start, initargs=(cloudpickle.dumps(job), os.getpid()))
-    running: dict[Future[Answer], Task] = {}
+    running: dict[Future[list[Answer]], list[Task]] = {}
+
+    def hand_out(size: int) -> None:
+        parcel = list(islice(waiting, size))
+        running[pool.submit(_work, parcel)] = parcel
+        for _ in parcel:
+            waiting.popleft()
+
     try:
         with _children_ignoring_ctrl_c():
-            running[pool.submit(_work, waiting[0])] = waiting[0]
-        waiting.popleft()
+            hand_out(1)
+        size = 1
         while waiting or running:
             while len(waiting) > 1 and len(running) < min(
                 count * QUEUED_PER_WORKER, count + len(waiting) // 4
             ):
-                running[pool.submit(_work, waiting[0])] = waiting[0]
-                waiting.popleft()
+                hand_out(size)
             if waiting:
-                task = waiting.popleft()
-                yield task, job(task)
+                began, task = time.perf_counter(), waiting.popleft()
+                answer = job(task)
+                size = _parcel_size(time.perf_counter() - began, len(waiting), count)
+                yield task, answer
             for future in wait(running, 0 if waiting else 0.2, FIRST_COMPLETED).done:
-                answer = future.result()
-                yield running.pop(future), answer
+                answers = future.result()
+                yield from zip(running.pop(future), answers, strict=True)
     except BrokenExecutor:
-        waiting.extendleft(reversed(running.values()))
+        waiting.extendleft(reversed([task for parcel in running.values() for task in parcel]))
     finally:
         pool.shutdown(kill_workers=bool(running or waiting))
+
+
+def _parcel_size(task_s: float, left: int, workers: int) -> int:
+    """Quick tasks travel together, until so few are left that some process would stand idle."""
+    return max(1, min(int(PARCEL_S / max(task_s, 1e-4)), left // (4 * workers * QUEUED_PER_WORKER)))
 
 
 @contextmanager
@@ -118,7 +142,12 @@ def _start(payload: bytes, parent: int) -> None:
     if "fork" in multiprocessing.get_all_start_methods():
         # Nothing forks. But locks that libraries make then have no name, so a killed worker leaks none.
         multiprocessing.set_start_method("fork", force=True)
-    _job = cloudpickle.loads(payload)
+    from loky import process_executor
+
+    # Loky takes growth for a leak, and would replace the worker along with the models that it has compiled.
+    process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
+    with for_good():
+        _job = cloudpickle.loads(payload)
 
 
 def _end_with(parent: int) -> None:
@@ -135,5 +164,5 @@ def _end_with(parent: int) -> None:
     os._exit(1)
 
 
-def _work(task: Any) -> Any:
-    return _job(task)
+def _work(parcel: list[Any]) -> list[Any]:
+    return [_job(task) for task in parcel]

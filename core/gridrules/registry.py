@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -103,11 +104,18 @@ def _fault(item: Any, wanted: Any) -> str | None:
     base = get_args(wanted)[0]
     if not (isinstance(item, type) and issubclass(item, base)):
         return f"must be a subclass of gridrules.plugin.{base.__name__}"
-    for name, member in inspect.getmembers_static(base):
-        if isinstance(member, property) and inspect.isfunction(inspect.getattr_static(item, name)):
+    for name in _properties(base):
+        if inspect.isfunction(inspect.getattr_static(item, name)):
             return f"needs @property above {item.__name__}.{name}"
     lacking = sorted(getattr(item, "__abstractmethods__", ()))
     return f"must define {' and '.join(lacking)}" if lacking else None
+
+
+@cache
+def _properties(base: type) -> list[str]:
+    return [
+        name for kind in base.__mro__ for name, member in vars(kind).items() if isinstance(member, property)
+    ]
 
 
 def _register(manager: pluggy.PluginManager, package: str, plugin: object) -> None:

@@ -19,12 +19,12 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def import_for_good(module: str) -> None:
-    """Only for a process of our own: the collector never looks again at anything that exists by then."""
-    if module not in sys.modules:
-        with without_collection():
-            import_module(module)
-            gc.freeze()
+@contextmanager
+def for_good() -> Iterator[None]:
+    """For imports, in a process of our own: the collector never looks again at anything that exists after them."""
+    with without_collection():
+        yield
+        gc.freeze()
 
 
 def import_scipy() -> None:

@@ -12,6 +12,7 @@ from gridrules.case.prepare import Case
 from gridrules.contract.base import series_read
 from gridrules.contract.solver import Problem
 from gridrules.model.awards import Award, final_key, stage_after
+from gridrules.model.linear import sums
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Window
 from gridrules.solve.programs import Programs
@@ -181,10 +182,9 @@ def _pay_per_mw(case: Case, window: Window) -> dict[Award, Floats]:
                 rates[0, part] = numbers.rates[part]
     quantities, coefficients = program.quantities, program.quantities.coefficients(numbers.parameters)
     for_reserves, for_energy = (
-        quantities.weighted(coefficients, np.bincount(program.flow_rows, each, len(quantities)))
-        for each in rates
+        quantities.weighted(coefficients, sums(program.flow_rows, each, len(quantities))) for each in rates
     )
-    paid = {}
+    paid: dict[Award, Floats] = {}
     for award, columns in program.award_columns.items():
         _, which, steps = np.unique(columns, return_inverse=True, return_counts=True)
         by_column = for_energy if award.market in energy else for_reserves

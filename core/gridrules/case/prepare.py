@@ -193,12 +193,12 @@ def _period(supply: Supply, notes: list[Note]) -> tuple[int, int]:
             "no series that it needs comes from a file, so it has no dates. Set start and end."
         )
     first, last = min(int(each.starts[0]) for each in samples), max(int(each.ends[-1]) for each in samples)
-    covered = f"{show(first, zone)} to {show(last, zone)}"
+    covered = first, last
     first = midnight(start, zone) if start else first
     last = midnight(end + timedelta(days=1), zone) if end else last
     if first >= last:
         raise study.setting["start" if start else "end"].error(
-            f"this is outside the data, which covers {covered}."
+            f"this is outside the data, which covers {show(covered[0], zone)} to {show(covered[1], zone)}."
         )
     inner = (
         midnight(local_date(first - 1, zone) + timedelta(days=1), zone),

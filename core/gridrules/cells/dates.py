@@ -45,6 +45,7 @@ _STAMP = (
 )
 _DAY_AND_MONTH = r"^\W*(?P<a>\d\d?)[-/](?P<b>\d\d?)[-/]\d\d"
 _TIDY = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}( [\d:]+)?\Z"
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _EXCEL_EPOCH_DAYS = 25_569
 _YEARS = (1971, 2200)
 
@@ -129,7 +130,10 @@ def _typed(cells: Any, refuse: Refuse) -> Parsed:
         is_missing = cells.is_null().to_numpy(zero_copy_only=False)
         raise bad_cells(refuse, is_missing, "the time is missing. Add it, or remove the row.")
     zone = getattr(cells.type, "tz", None)
-    seconds = (cells.cast(pa.timestamp("ms", zone), safe=False).cast(pa.int64()).to_numpy() + 500) // 1000
+    stamps = cells if pa.types.is_timestamp(cells.type) else cells.cast(pa.timestamp("ms"), safe=False)
+    per_second = _PER_SECOND[stamps.type.unit]
+    seconds = stamps.view(pa.int64()).to_numpy() + per_second // 2
+    seconds //= per_second
     if len(seconds) and not DAY * 365 <= seconds.min() <= seconds.max() < DAY * 365 * (_YEARS[1] - 1970):
         is_far = (seconds < DAY * 365) | (seconds >= DAY * 365 * (_YEARS[1] - 1970))
         raise bad_cells(refuse, is_far, f"the year is not between {_YEARS[0]} and {_YEARS[1]}. Correct it.")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -21,6 +22,8 @@ def may_be_no_time(times: Any) -> Bools:
         is_stamp = pc.and_(pc.greater_equal(times, "0"), pc.less(times, ":"))
         if len(set(pc.min_max(pc.binary_length(times)).as_py().values())) > 1:
             is_stamp = pc.and_not(is_stamp, pc.ends_with(times, "otal"))
+    elif not (times.null_count or pa.types.is_dictionary(times.type)):
+        return np.zeros(len(times), dtype=bool)
     else:
         is_stamp = times.is_valid()
     rows: Bools = ~pc.fill_null(is_stamp, False).to_numpy(zero_copy_only=False)

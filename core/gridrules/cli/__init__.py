@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable
 from functools import wraps
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
@@ -14,7 +15,7 @@ import typer
 from gridrules.cli import batches, catalogue, explaining, files, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
-from gridrules.startup import import_for_good
+from gridrules.startup import for_good
 
 app = typer.Typer(
     help="What a battery, flywheel or CHP plant can earn in a wholesale electricity market.",
@@ -43,7 +44,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
 def _with_libraries(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
-        import_for_good("gridrules.plugin")
+        if "gridrules.plugin" not in sys.modules:
+            with for_good():
+                import_module("gridrules.plugin")
         command(**arguments)
 
     return run

@@ -241,8 +241,9 @@ class Steps:
         back = np.arange(count - 1, -1, -1) * self._stride + 1
         beyond = back[back > len(inside)] - len(inside)
 
-        def recall(now: Conditions) -> Floats:
-            past = now.past(key)
+        def recall(now: Conditions) -> Floats | float:
+            if not len(past := now.past(key)):
+                return float(pyo.value(initial))
             known = beyond <= len(past)
             values = np.full(len(beyond), pyo.value(initial), dtype=float)
             values[known] = past[-beyond[known]]

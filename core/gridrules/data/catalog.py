@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from gridrules.arrays import Ints
 from gridrules.cells.dates import written_offsets
 from gridrules.contract.dialect import Dialect
 from gridrules.contract.file_options import Synthetic
@@ -207,7 +208,8 @@ class Catalog:
         labels = self._labels(readings)
         names, codes = labels.names, labels.codes
         folded = [name.casefold() for name in names]
-        counts = np.bincount(codes, minlength=len(names))
+        run_codes, run_sizes = _runs(codes)
+        counts = np.bincount(run_codes, run_sizes, len(names))
         present = np.flatnonzero(counts).tolist()
         for series, values in readings.values.items():
             blank = np.isnan(values)
@@ -224,10 +226,20 @@ class Catalog:
         # Sixteen-bit keys get NumPy's radix sort. Rows that are not kept sort last.
         kind: Any = np.int16 if len(kept) < 2**15 else np.int64
         by_code = np.array([rank_of.get(node, len(kept)) for node in folded], dtype=kind)
-        ranks, sizes = by_code[codes], np.bincount(by_code, counts, len(kept))[: len(kept)]
+        ranks, sizes = by_code[run_codes], np.bincount(by_code, counts, len(kept))[: len(kept)]
         edges = np.concatenate([[0], sizes.astype(np.int64).cumsum()])
         readings = replace(readings, nodes=None, node_ids=None, faults=sheet.dialect.faults)
-        if edges[-1] < len(ranks) or (ranks[1:] < ranks[:-1]).any():
+        if edges[-1] < len(codes) or (ranks[1:] < ranks[:-1]).any():
+            ranks = ranks if run_sizes is None else np.repeat(ranks, run_sizes)
             readings = readings[np.argsort(ranks, kind="stable")[: edges[-1]]]
         self.row_cache.put(sheet.name, readings, rank_of, edges)
         return dropped
+
+
+def _runs(codes: Ints) -> tuple[Ints, Ints | None]:
+    """The code and the size of each run of equal ones. Where runs are short, just the codes."""
+    changes = codes[1:] != codes[:-1]
+    if np.count_nonzero(changes) * 8 >= len(codes):
+        return codes, None
+    starts = np.append(0, np.flatnonzero(changes) + 1)
+    return codes[starts], np.diff(starts, append=len(codes))

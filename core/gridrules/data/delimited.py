@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import numpy as np
@@ -16,6 +15,7 @@ from gridrules.contract.reader import Request
 from gridrules.data.files import HEAD_BYTES, File
 from gridrules.data.sheets import TOP_ROWS, BaseSheet, Batch
 from gridrules.errors import InputError
+from gridrules.parallel import one_ahead
 from gridrules.text import LEGACY_ENCODING, detect_encoding
 
 BLOCK_BYTES = 16 * 2**20
@@ -53,7 +53,7 @@ class DelimitedSheet(BaseSheet):
         done = header_row + 1
         try:
             batches = self._even_batches(header_row, positions)
-            for arrays in batches if self.is_one_batch else _one_ahead(batches):
+            for arrays in batches if self.is_one_batch else one_ahead(batches):
                 yield arrays, np.arange(done, done + len(arrays[0])) + 1
                 done += len(arrays[0])
         except (pa.ArrowInvalid, UnicodeError):
@@ -127,15 +127,6 @@ class DelimitedSheet(BaseSheet):
 
 def _has_spaced_quotes(head: bytes) -> bool:
     return b' "' in head and bool(re.search(rb'[,;|\t] +"', head))
-
-
-def _one_ahead(batches: Iterator[list[pa.Array]]) -> Iterator[list[pa.Array]]:
-    """Parses the next block on a thread while this one is worked on."""
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(lambda: next(batches, []))
-        while batch := coming.result():
-            coming = thread.submit(lambda: next(batches, []))
-            yield batch
 
 
 def _score(lines: list[str], delimiter: str) -> int:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import pandas as pd
@@ -17,6 +17,7 @@ from gridrules.data.markup import HtmlTable, XmlRecords
 from gridrules.data.records import is_of_records, record_sheets
 from gridrules.data.sheets import TYPED_TOP_ROWS, ArrowSheet, GridSheet
 from gridrules.errors import InputError, suggest
+from gridrules.parallel import one_ahead
 from gridrules.text import detect_encoding
 
 PARQUET_BATCH_ROWS = 1_000_000
@@ -81,11 +82,24 @@ def _parquet(file: File, request: Request) -> Sheet:
                     head = islice(parquet.iter_batches(TYPED_TOP_ROWS), 1)
                     yield pa.Table.from_batches(head, parquet.schema_arrow)
                 else:
-                    yield from parquet.iter_batches(PARQUET_BATCH_ROWS, columns=names)
+                    batches = parquet.iter_batches(PARQUET_BATCH_ROWS, columns=names, use_threads=False)
+                    yield from chain.from_iterable(one_ahead(_bundles(batches)))
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{file.name} is not a whole Parquet file: {error}. Save it again.") from None
 
     return ArrowSheet(file.name, request, next(read(None)), read)
+
+
+def _bundles(batches: Iterator[Any]) -> Iterator[list[Any]]:
+    """Small row groups come as small batches, which are not worth handing between threads one by one."""
+    bundle, rows = [], 0
+    for batch in batches:
+        bundle.append(batch)
+        rows += len(batch)
+        if rows >= PARQUET_BATCH_ROWS:
+            yield bundle
+            bundle, rows = [], 0
+    yield bundle
 
 
 def _workbook(file: File, request: Request) -> Iterator[Sheet]:

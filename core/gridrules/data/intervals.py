@@ -1,5 +1,6 @@
 """From one file's stamps, for one series at one node, to the instants at which each row starts and ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -41,7 +42,7 @@ def intervals(wanted: Wanted, file: str, pieces: list[Readings], market_zone: st
     if refusal := pieces[0].refusals.get(name):
         raise InputError(refusal)
     values = np.concatenate([piece.values[name] for piece in pieces])
-    rows = np.concatenate([piece.rows for piece in pieces])
+    rows = end_to_end([piece.rows for piece in pieces])
     timing = _Timing(file, _joined([piece.stamps for piece in pieces]), values, rows, market_zone)
     if (bad := np.isinf(values)).any():
         problem = f"{name} is not a usable number. Correct it, or leave the cell empty."
@@ -75,7 +76,14 @@ def from_run_to_run(starts: Ints, ends: Ints, are_ends: bool) -> tuple[Ints, Int
     return starts - late * opens_late, starts + np.where(is_followed, after, usual - late)
 
 
+def end_to_end(arrays: Sequence[Any]) -> Any:
+    """A lone array is not copied: a year of signal is 126 MB a column."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
 def _joined(stamps: list[Stamps]) -> Stamps:
+    if len(stamps) == 1:
+        return stamps[0]
     arrays = [name for name, value in vars(stamps[0]).items() if isinstance(value, np.ndarray)]
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(each, name) for each in stamps]) for name in arrays

@@ -7,10 +7,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from gridrules.arrays import Ints
+from gridrules.arrays import Floats, Ints
 from gridrules.contract.readings import Readings
 from gridrules.data.samples import Piece
 from gridrules.errors import InputError
+
+CENTS = 100.0
 
 
 class RowCache:
@@ -59,6 +61,8 @@ class _Stored:
     dtype: Any
     offset: int = 0
     progression: tuple[Ints, Ints] | None = None
+    scale: float | None = None
+    """If set, the file has whole numbers: the values times this."""
 
 
 class DiskRowCache(RowCache):
@@ -89,18 +93,24 @@ class DiskRowCache(RowCache):
         for part, name in _arrays(readings):
             stored = self._stored[number][part, name]
             if stored.progression:
-                array = stored.progression[0][rank] + stored.progression[1][rank] * np.arange(count)
+                array = _progression(
+                    int(stored.progression[0][rank]), int(stored.progression[1][rank]), count
+                )
             else:
                 array = np.fromfile(
                     self._path, stored.dtype, count, offset=stored.offset + first * stored.dtype.itemsize
                 )
-            parts[part][name] = array
+            parts[part][name] = array / stored.scale if stored.scale else array
         return replace(
             readings,
             stamps=replace(readings.stamps, **parts["stamps"]),
             values=parts["values"],
             **parts["rows"],
         )
+
+
+def _progression(first: int, stride: int, count: int) -> Ints:
+    return np.arange(first, first + stride * count, stride) if stride else np.full(count, first)
 
 
 def _arrays(readings: Readings) -> dict[tuple[str, str], Any]:
@@ -117,11 +127,20 @@ def _store(file: IO[bytes], array: Any, edges: Ints) -> _Stored:
         strides = np.diff(array)
         bends = np.flatnonzero(strides[1:] != strides[:-1]) + 1
         # The stride may change only next to the end of a node's rows.
-        if len(bends) <= 2 * len(edges) and (np.isin(bends, edges) | np.isin(bends + 1, edges)).all():
+        if len(bends) <= 2 * len(edges) and set(bends.tolist()) <= {*edges.tolist(), *(edges - 1).tolist()}:
             return _Stored(
                 array.dtype,
                 progression=(array[edges[:-1]], strides[np.minimum(edges[:-1], len(strides) - 1)]),
             )
-    offset = file.tell()
+    offset, scale = file.tell(), None
+    if array.dtype == np.float64 and (cents := _as_cents(array)) is not None:
+        array, scale = cents, CENTS
     file.write(np.ascontiguousarray(array).data)
-    return _Stored(array.dtype, offset)
+    return _Stored(array.dtype, offset, scale=scale)
+
+
+def _as_cents(values: Floats) -> Ints | None:
+    """Prices in half the space, if they come back exactly. Writing the file is much of the time of reading."""
+    with np.errstate(invalid="ignore"):
+        cents = np.rint(values * CENTS).astype(np.int32)
+    return cents if (cents / CENTS == values).all() else None

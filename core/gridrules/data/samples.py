@@ -11,7 +11,7 @@ from gridrules.arrays import DAY, HOUR, Floats, Ints
 from gridrules.contract.readings import Readings, Stamps
 from gridrules.data.clock import is_near_a_change, missed_change, show
 from gridrules.data.conversion import Wanted
-from gridrules.data.intervals import from_run_to_run, intervals
+from gridrules.data.intervals import end_to_end, from_run_to_run, intervals
 from gridrules.data.spacing import MARKET_STEPS_S, commonest
 from gridrules.errors import InputError, counted
 from gridrules.notes import Note, info, warning
@@ -63,7 +63,7 @@ def assemble(wanted: Wanted, label: str, pieces: Sequence[Piece], zone: str) -> 
         parts.append(part)
         notes += [*(info("file", f"{file} {note}") for each in readings for note in each.notes), *part.notes]
     starts, ends, values, rows = (
-        _end_to_end([getattr(part, name) for part in parts]) for name in ("starts", "ends", "values", "rows")
+        end_to_end([getattr(part, name) for part in parts]) for name in ("starts", "ends", "values", "rows")
     )
     numbers = np.arange(len(files), dtype=np.min_scalar_type(len(files)))
     file_of = np.repeat(numbers, [len(part.rows) for part in parts])
@@ -80,11 +80,6 @@ def _manner(stamps: Stamps) -> tuple[object, ...]:
     """Equal for stamps that can be laid end to end."""
     arrays = [name for name, value in vars(stamps).items() if isinstance(value, np.ndarray)]
     return stamps.zone, stamps.uneven, arrays, None if "length_s" in arrays else stamps.length_s
-
-
-def _end_to_end(arrays: Sequence[Any]) -> Any:
-    """A lone array is not copied: a year of signal is 126 MB a column."""
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _merged(samples: Samples, zone: str) -> Samples:

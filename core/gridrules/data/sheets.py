@@ -122,7 +122,9 @@ def _is_filler(arrays: Sequence[Any], headers: list[str]) -> Bools:
 
 def _equals(cells: Any, text: str) -> Bools:
     if not pa.types.is_string(cells.type):
-        equal = pc.and_(cells.is_null(), not text)
+        if text or not (cells.null_count or pa.types.is_dictionary(cells.type)):
+            return np.zeros(len(cells), dtype=bool)
+        equal = cells.is_null()
     elif text:
         equal = pc.fill_null(pc.equal(cells, text), False)
     else:

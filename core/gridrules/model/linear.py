@@ -75,7 +75,7 @@ def _collected(terms: Terms) -> Terms:
 def _split(terms: Terms, size: int) -> tuple[Floats, Terms]:
     """Each owner's number, and the terms that have parameters."""
     is_fixed = (terms.slots == NONE).all(axis=1)
-    return _sums(terms.owners[is_fixed], terms.factors[is_fixed], size), _collected(terms.where(~is_fixed))
+    return sums(terms.owners[is_fixed], terms.factors[is_fixed], size), _collected(terms.where(~is_fixed))
 
 
 class Formulas:
@@ -155,22 +155,28 @@ class Rows:
         return rows
 
     def times(self, coefficients: Floats, x: Floats) -> Floats:
-        """Each row's sum, without its constant."""
-        return _sums(self.row_of, coefficients * x[self.columns], len(self))
+        """Each row's sum, without its constant. SciPy would do, but takes longer to import than most studies."""
+        return sums(self.row_of, coefficients * x.take(self.columns), len(self))
 
     def weighted(self, coefficients: Floats, weights: Floats) -> Floats:
         """Each variable's coefficient in the weighted sum of the rows."""
-        return _sums(self.columns, coefficients * weights[self.row_of], len(self._symbols.variables))
+        return sums(self.columns, coefficients * weights.take(self.row_of), len(self._symbols.variables))
+
+    def entries_of(self, rows: Ints) -> tuple[Ints, Ints]:
+        """For some rows laid end to end: where each starts and the last ends, and their entries."""
+        sizes = np.diff(self.starts)[rows]
+        starts = np.append(0, sizes.cumsum())
+        return starts, np.arange(starts[-1]) + np.repeat(self.starts[rows] - starts[:-1], sizes)
 
     def at(self, coefficients: Floats, rows: Ints, columns: Ints) -> Floats:
         """The coefficient at each pair of a row and a column; 0 where there is none."""
-        sizes = np.diff(self.starts)[rows]
-        pairs = np.repeat(np.arange(len(rows)), sizes)
-        entries = np.arange(len(pairs)) + (self.starts[rows] - sizes.cumsum() + sizes)[pairs]
-        return _sums(pairs, coefficients[entries] * (self.columns[entries] == columns[pairs]), len(rows))
+        starts, entries = self.entries_of(rows)
+        pairs = np.repeat(np.arange(len(rows)), np.diff(starts))
+        return sums(pairs, coefficients[entries] * (self.columns[entries] == columns[pairs]), len(rows))
 
 
-def _sums(places: Ints, values: Floats, size: int) -> Floats:
+def sums(places: Ints, values: Floats, size: int) -> Floats:
+    """The total of the values at each place."""
     # Of no values at all, bincount gives integers.
     return np.bincount(places, values, size).astype(float, copy=False)
 

@@ -1,24 +1,24 @@
 """A composed model, compiled once. Each window of its shape then only brings new numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import accumulate, chain, count, pairwise
 from operator import attrgetter, methodcaller
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from gridrules.arrays import Bools, Floats, Ints, PerStep
-from gridrules.contract.base import evaluate_for
+from gridrules.contract.base import Series, evaluate_for
 from gridrules.contract.solver import Problem, Structure
 from gridrules.contract.steps import Conditions
 from gridrules.errors import InputError
 from gridrules.model.awards import FINAL, Award
 from gridrules.model.compose import Composed, Quantity
-from gridrules.model.linear import Formulas, NotLinearRowError, Rows, Symbols
+from gridrules.model.linear import Formulas, NotLinearRowError, Rows, Symbols, sums
 from gridrules.model.members import Members, by_component
 from gridrules.model.sizes import Sizes
 
@@ -34,8 +34,24 @@ class Numbers:
     discounted_rates: Floats
 
 
+class _Physics(NamedTuple):
+    """The numbers that follow from the parameters."""
+
+    key: bytes
+    coefficients: Floats
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    quantity_coefficients: Floats
+    quantity_constants: Floats
+    has_constants: bool
+
+
 class Program(Members):
     """The matrices of a window shape, and the way back from a solution to named quantities."""
+
+    quantities: Rows
 
     def __init__(self, composed: Composed, dt: float, sizes: Sizes) -> None:
         super().__init__(composed)
@@ -74,9 +90,10 @@ class Program(Members):
         self.rows, self.quantities = self.rows.given(values), self.quantities.given(values)
         self._row_bounds = [side.given(values) for side in self._row_bounds]
         self._column_bounds = [side.given(values) for side in self._column_bounds]
+        self._latest: _Physics | None = None
         self.analyses: dict[object, Any] = {}
         """What others have worked out from it, kept for as long as it is."""
-        self._load(values)
+        self.composed.sizes.load(values)
         states = self.composed.inputs.states.items()
         self.returning_states: dict[str, float] = {
             key: pyo.value(state.returns_to) for key, state in states if state.returns_to is not None
@@ -92,32 +109,49 @@ class Program(Members):
 
     def numbers(self, conditions: Conditions, discount: Floats | None, job_steps: int) -> Numbers:
         parameters = self._parameter_values(conditions)
-        rates = self._rates(conditions)
-        weighted = rates if discount is None else rates * discount[self.flow_steps]
-        weights = np.bincount(self.flow_rows, weighted, len(self.quantities))
-        quantities = self.quantities
-        constants = self.rows.constants(parameters)
+        rates, weighted = self.rates(conditions.series, discount)
+        weights = sums(self.flow_rows, weighted, len(self.quantities))
+        fixed = self._without_prices(parameters)
         problem = Problem(
             structure=self.structure,
-            profit=quantities.weighted(quantities.coefficients(parameters), weights),
-            offset=float(np.einsum("i,i", weights, quantities.constants(parameters))),
-            coefficients=self.rows.coefficients(parameters),
-            row_lower=self._row_bounds[0](parameters) - constants,
-            row_upper=self._row_bounds[1](parameters) - constants,
-            lower=self._column_bounds[0](parameters),
-            upper=self._column_bounds[1](parameters),
+            profit=self.quantities.weighted(fixed.quantity_coefficients, weights),
+            offset=float(np.einsum("i,i", weights, fixed.quantity_constants)) if fixed.has_constants else 0.0,
+            coefficients=fixed.coefficients,
+            row_lower=fixed.row_lower,
+            row_upper=fixed.row_upper,
+            lower=fixed.lower,
+            upper=fixed.upper,
             integer=self.integer,
-            as_pyomo=partial(self._as_pyomo, parameters, weighted),
+            as_pyomo=self.as_pyomo(parameters, weighted),
             job_steps=job_steps,
         )
         return Numbers(problem, parameters, rates, weighted)
 
+    def _without_prices(self, parameters: Floats) -> _Physics:
+        """Many windows differ only in their prices. They get the very same arrays, which solvers then skip."""
+        if self._latest is None or self._latest.key != parameters.tobytes():
+            constants, quantity_constants = (
+                self.rows.constants(parameters),
+                self.quantities.constants(parameters),
+            )
+            self._latest = _Physics(
+                key=parameters.tobytes(),
+                coefficients=self.rows.coefficients(parameters),
+                row_lower=self._row_bounds[0](parameters) - constants,
+                row_upper=self._row_bounds[1](parameters) - constants,
+                lower=self._column_bounds[0](parameters),
+                upper=self._column_bounds[1](parameters),
+                quantity_coefficients=self.quantities.coefficients(parameters),
+                quantity_constants=quantity_constants,
+                has_constants=bool(quantity_constants.any()),
+            )
+        return self._latest
+
     def evaluate(self, numbers: Numbers, x: Floats) -> Floats:
         """Every quantity. `flow_rows`, `column_rows` and `state_rows` index the result."""
-        quantities = self.quantities
-        values = quantities.times(quantities.coefficients(numbers.parameters), x)
-        values += quantities.constants(numbers.parameters)
-        return values
+        fixed = self._without_prices(numbers.parameters)
+        values = self.quantities.times(fixed.quantity_coefficients, x)
+        return values + fixed.quantity_constants if fixed.has_constants else values
 
     @cached_property
     def variable_of(self) -> Ints:
@@ -221,7 +255,7 @@ class Program(Members):
             [rows_of(each) for each in (s.binaries, s.injection, s.withdrawal)] for s in composed.switches
         ]
         try:
-            self.quantities: Rows = Rows(self._expressions, self.symbols)
+            self.quantities = Rows(self._expressions, self.symbols)
         except NotLinearRowError as error:
             raise _not_linear(f"The quantity {self._expressions[error.row]}") from None
 
@@ -244,7 +278,7 @@ class Program(Members):
         done = len(self._sizes)
         values[:done] = self._sizes
         # Programs of other sizes share the model, and a state's initial value may be read from it.
-        self._load(self._sizes)
+        self.composed.sizes.load(self._sizes)
         for members, source in self.composed.inputs.parameters:
             values[done : done + len(members)] = source(conditions)
             done += len(members)
@@ -257,13 +291,12 @@ class Program(Members):
             )
         return values
 
-    def _rates(self, conditions: Conditions) -> Floats:
+    def rates(self, series: Series, discount: Floats | None) -> tuple[Floats, Floats]:
+        """`Numbers.rates`, and the same discounted."""
         rates = np.empty(len(self.flow_rows))
         with np.errstate(all="ignore"):
             for flow, part in zip(self.composed.flows, self.flow_parts, strict=True):
-                rate = evaluate_for(
-                    f"{flow.cash_flow.name}, from {flow.origin}", flow.cash_flow.rate, conditions.series
-                )
+                rate = evaluate_for(f"{flow.cash_flow.name}, from {flow.origin}", flow.cash_flow.rate, series)
                 if isinstance(rate, np.ndarray):
                     rate = rate[flow.quantity.offset : flow.quantity.offset + len(flow.quantity.values)]
                 np.multiply(rate, 1.0 if flow.cash_flow.per_event else self.dt, out=rates[part])
@@ -274,11 +307,16 @@ class Program(Members):
                 f"The rate of {flow.cash_flow.name}, from {flow.origin}, is not a finite number. "
                 "Check its series for zeros."
             )
-        return rates
+        return rates, rates if discount is None else rates * discount[self.flow_steps]
 
     def _load(self, parameters: Floats) -> None:
-        for parameter, value in zip(self.parameters, parameters.tolist(), strict=False):
+        first = len(self._sizes)
+        self.composed.sizes.load(self._sizes)
+        for parameter, value in zip(self.parameters[first:], parameters[first:].tolist(), strict=False):
             parameter.value = value
+
+    def as_pyomo(self, parameters: Floats, weighted_rates: Floats) -> Callable[[], tuple[Any, list[Any]]]:
+        return partial(self._as_pyomo, parameters, weighted_rates)
 
     def _as_pyomo(self, parameters: Floats, weighted_rates: Floats) -> tuple[Any, list[Any]]:
         """The plain way: the objective comes from the cash flows' own expressions, not from the matrices."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from gridrules.arrays import PerStep
+from gridrules.arrays import Floats, PerStep
 from gridrules.case.design import Design
 from gridrules.contract.device import Device
 from gridrules.contract.market import Market
@@ -49,8 +49,16 @@ class SizeParameters:
         self.members = [block.sizes[key] for key in keys]
         self.devices = with_sizes(design, dict(zip(keys, self.members, strict=True))).assets
         """The devices to build with."""
+        self._loaded: Floats | None = None
         self.may_be_read = False
         """Whether a rule has had a device's own variables in hand, whose bounds it may have taken for numbers."""
+
+    def load(self, values: Floats) -> None:
+        if values is not self._loaded:
+            self._loaded = None
+            for member, value in zip(self.members, values.tolist(), strict=True):
+                member.value = value
+            self._loaded = values
 
     def watched(self, market: Market) -> Market:
         """The market as rules get it."""

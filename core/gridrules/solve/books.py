@@ -52,10 +52,12 @@ class Books:
     ) -> None:
         """Add to an array, from a step of these books on. `values` is kept, not copied."""
         arrays = getattr(self, kind)
-        if key in arrays or len(values) != len(self.span):
-            arrays.setdefault(key, np.zeros(len(self.span)))[first : first + len(values)] += values
-        else:
+        if key not in arrays and len(values) == len(self.span):
             arrays[key] = values
+            return
+        if key not in arrays:
+            arrays[key] = np.zeros(len(self.span))
+        arrays[key][first : first + len(values)] += values
 
     def past(self, key: str, steps: range) -> Floats:
         """A state's values in those of these steps that the books have."""

@@ -85,6 +85,16 @@ class Engine:
     def program(self, span: range) -> Program:
         return self.programs.get(self.case.design, self.case.timeline.part(span))
 
+    @property
+    def job_steps(self) -> int:
+        return len(self.case.timeline) * self.copies
+
+    def series(self, span: range) -> Mapping[str, Floats]:
+        return _Series({name: values[span.start : span.stop] for name, values in self.case.series.items()})
+
+    def discount(self, span: range) -> Floats | None:
+        return self.case.discount[span.start : span.stop] if self.case.study.file.discount_rate else None
+
     def window(
         self,
         span: range,
@@ -93,22 +103,19 @@ class Engine:
         with_duty: bool = True,
     ) -> Window:
         """`series` replaces the true ones, over the span. Only earlier positions have any use for the duty."""
-        case, steps = self.case, slice(span.start, span.stop)
+        case = self.case
         timeline, run = case.timeline, case.timeline.run_of(span.start)
-        if series is None:
-            series = {name: values[steps] for name, values in case.series.items()}
         conditions = Conditions(
-            series=_Series(series),
+            series=self.series(span) if series is None else _Series(series),
             past=lambda key: history.past(key, range(run.start, span.start)),
-            steps_into_day=span.start - int(np.searchsorted(timeline.days, timeline.days[span.start])),
+            steps_into_day=timeline.steps_into_day(span.start),
             is_first=span.start == run.start,
             is_last=span.stop == run.stop,
         )
-        program, job_steps = self.program(span), len(timeline) * self.copies
-        discount = case.discount[steps] if case.study.file.discount_rate else None
+        program = self.program(span)
         if with_duty and program.composed.duties:
             conditions = replace(conditions, duty_mw=duty_mw(program, conditions, case.study.dual_solver))
-        return Window(span, program, program.numbers(conditions, discount, job_steps))
+        return Window(span, program, program.numbers(conditions, self.discount(span), self.job_steps))
 
     def solve(self, window: Window, diagnose: bool = True) -> Solution:
         """The best schedule. Binaries that only keep flows apart are made whole where they come to matter."""

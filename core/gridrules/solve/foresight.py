@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from gridrules.case.prepare import Case
 from gridrules.contract.base import parse_seconds
 from gridrules.parallel import Progress, spread
+from gridrules.solve import repricing
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Window, ties_windows
 from gridrules.solve.programs import Programs
@@ -62,6 +63,8 @@ def optimise(
     # Solvers break ties differently. So the size of a batch may pick one only where ties change no figure.
     if money_only and all(timeline.months[span[0]] == timeline.months[span[-1]] for span in windows):
         solve = replace(solve, copies=programs.cases)
+        if programs.cases > 1 and programs.cases * len(timeline) >= repricing.WORTHWHILE_STEPS:
+            return repricing.reprice(Engine(case, programs, programs.cases), windows)
     batches: list[list[range]] = [[]]
     for span in windows:
         if batches[-1] and span.stop - batches[-1][0].start > BATCH_STEPS:

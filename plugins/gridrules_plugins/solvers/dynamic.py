@@ -1,15 +1,17 @@
 """An exact dynamic program for windows whose steps are tied only by one state of charge."""
 
-from dataclasses import dataclass
+from operator import is_
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gridrules.plugin import Floats, Problem, Session, Solution, Structure
+from gridrules.plugin import Bools, Floats, Problem, Session, Solution, Structure
 from gridrules_plugins.solvers.chain import Chain, find_chain
 from gridrules_plugins.solvers.corners import corners
 from gridrules_plugins.solvers.highs import Highs
-from gridrules_plugins.solvers.recursion import Region, best_path
+from gridrules_plugins.solvers.moves import Moves, Region, moves_of
+from gridrules_plugins.solvers.recursion import best_path
 
 MOST_KINDS = 8
 # Loading the compiled code costs about as much as HiGHS spends on this many steps.
@@ -30,18 +32,25 @@ class Auto(Highs):
         return _Session(self, structure, WORTHWHILE_STEPS)
 
 
-@dataclass(frozen=True, eq=False)
-class _Limits:
-    """All of a problem but its prices and its balances, which is seldom new from one window to the next."""
+class _Given(NamedTuple):
+    """All of a problem but its prices. A whole one would keep its model alive."""
 
-    given: tuple[Floats, ...]
-    region: Region
+    coefficients: Floats
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
 
 
 class _Analysis:
+    """What follows from a problem's numbers is kept, since few but the prices change between windows."""
+
     def __init__(self, structure: Structure) -> None:
         self.chain = chain = find_chain(structure)
-        self.limits: _Limits | None = None
+        self.last: _Given | None = None
+        self.right_sides: Floats | None = None
+        self.region: Region | None = None
+        self.moves: Moves | None = None
         if chain:
             self.other_rows = ~np.isin(np.arange(len(structure.row_starts) - 1), chain.balances.rows)
             entries = np.append(chain.row_entries, structure.row_starts[chain.single_rows])
@@ -51,26 +60,36 @@ class _Analysis:
         chain = self.chain
         if chain is None or problem.integer.any():
             return None
-        right_sides = problem.row_lower[chain.balances.rows]
-        if (right_sides != problem.row_upper[chain.balances.rows]).any() or not (
-            limits := self._limits(chain, problem)
-        ):
+        given = _Given(
+            problem.coefficients, problem.row_lower, problem.row_upper, problem.lower, problem.upper
+        )
+        if self.last is None or not all(map(is_, given, self.last)):
+            self._refresh(chain, problem, given)
+        if self.moves is None or self.right_sides is None:
             return None
-        x = best_path(chain.balances, limits.region, problem.coefficients, problem.profit, right_sides)
+        balances = chain.balances
+        x = best_path(balances.states, balances.locals, self.moves, problem.profit, self.right_sides)
         return x if len(x) else None
 
-    def _limits(self, chain: Chain, problem: Problem) -> _Limits | None:
-        given = (problem.coefficients, problem.row_lower, problem.row_upper, problem.lower, problem.upper)
-        counts = (self.other_entries, self.other_rows, self.other_rows, True, True)
-        if not self.limits or any(
-            new is not old and ((new != old) & counted).any()
-            for new, old, counted in zip(given, self.limits.given, counts, strict=True)
-        ):
-            self.limits = _limits(chain, problem, given)
-        return self.limits
+    def _refresh(self, chain: Chain, problem: Problem, given: _Given) -> None:
+        # It is unset meanwhile, so that an interruption leaves nothing stale.
+        last, self.last = self.last, None
+        counted: list[Bools | bool] = [self.other_entries, self.other_rows, self.other_rows, True, True]
+        has_new_region = last is None or any(map(_differs, given, last, counted))
+        if has_new_region:
+            self.region = _region(chain, problem)
+        if has_new_region or last is None or _differs(given.coefficients, last.coefficients):
+            self.moves = self.region and moves_of(chain.balances, self.region, problem.coefficients)
+        lower, upper = (side[chain.balances.rows] for side in (problem.row_lower, problem.row_upper))
+        self.right_sides = lower if np.array_equal(lower, upper) else None
+        self.last = given
 
 
-def _limits(chain: Chain, problem: Problem, given: tuple[Floats, ...]) -> _Limits | None:
+def _differs(new: Floats, old: Floats, counted: Bools | bool = True) -> bool:
+    return new is not old and bool(((new != old) & counted).any())
+
+
+def _region(chain: Chain, problem: Problem) -> Region | None:
     entries, singles = problem.structure.row_starts[chain.single_rows], chain.single_rows
     factors = problem.coefficients[entries]
     if (
@@ -102,9 +121,8 @@ def _limits(chain: Chain, problem: Problem, given: tuple[Floats, ...]) -> _Limit
             return None
         kinds[(tables == table).all(axis=(1, 2))] = len(shapes)
         shapes.append(points)
-    counts = np.array([len(points) for points in shapes])
-    padded = np.array([np.resize(points, (counts.max(), width)) for points in shapes])
-    return _Limits(given, Region(lower, upper, kinds, padded, counts))
+    most = max(map(len, shapes))
+    return Region(lower, upper, kinds, np.array([np.resize(points, (most, width)) for points in shapes]))
 
 
 _analyses: WeakKeyDictionary[Structure, _Analysis] = WeakKeyDictionary()

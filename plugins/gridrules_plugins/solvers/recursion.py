@@ -1,151 +1,115 @@
 """The dynamic program itself."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gridrules.plugin import Floats, Ints, compiled
-from gridrules_plugins.solvers.chain import Balances
-
-
-class Region(NamedTuple):
-    """What each step may do. Steps of one kind share their corners."""
-
-    lower: Floats
-    upper: Floats
-    """The bounds of every variable."""
-    kinds: Ints
-    corners: Floats
-    """Kind x corner x local."""
-    corner_counts: Ints
+from gridrules_plugins.solvers.moves import Moves
 
 
 @compiled
-def best_path(
-    balances: Balances, region: Region, coefficients: Floats, profit: Floats, right_sides: Floats
-) -> Floats:
-    """The optimal x; or an empty array where there is none, or a balance is not of the form needed.
+def best_path(states: Ints, locals_: Ints, moves: Moves, profit: Floats, right_sides: Floats) -> Floats:
+    """The optimal x, or an empty array where there is none.
 
     The best profit so far is a concave, piecewise-linear function of the state: a left end, and segments
     by falling slope. So is a step's profit as a function of the change that it makes: the upper hull of
     its corners. Joining the two is merging their segments by slope, and the state's bounds trim the ends.
     """
-    _, states, locals_, state_entries, previous_entries, local_entries = balances
-    lower, upper, kinds, corners, corner_counts = region
+    keeps, own, lowest, highest, tables, corners, changes, ends_tie = moves
     count, width = locals_.shape
-    most, nothing = corners.shape[1], np.empty(0)
-    slopes, lengths = np.empty(2 * count * most + 2), np.empty(2 * count * most + 2)
-    head = tail = count * most + 1
+    most = corners.shape[1]
+    # The function's segments lie from `head` up to `tail`. Unsigned indexes spare Numba a check at each use.
+    slopes, lengths = np.empty(count * most), np.empty(count * most)
+    head = tail = np.uint64(0)
+    one = np.uint64(1)
     left = span = 0.0
-    hulls, changes, places = (
-        np.empty((count, most), np.int64),
-        np.empty((count, most)),
-        np.empty((count, most)),
-    )
-    sizes, keeps, ends = np.empty(count, np.int64), np.empty(count), np.empty((count, 2))
-    change, gain, order = np.empty(most), np.empty(most), np.empty(most, np.int64)
-    effects, prices, drift = np.zeros(width), np.empty(width), 0.0
+    # What the way back needs of each step: its hull's corners, where each segment went, and the function's ends.
+    hulls, places = np.empty((count, most), np.uint32), np.empty((count, most))
+    sizes, ends = np.empty(count, np.int64), np.empty((count, 2))
+    change, gain, prices = np.empty(most), np.empty(most), np.empty(width)
 
     for t in range(count):
-        own, kind = coefficients[state_entries[t]], kinds[t]
-        if own == 0:
-            return nothing
-        keep = keeps[t] = -coefficients[previous_entries[t]] / own if t else 1.0
-        if keep <= 0:
-            return nothing
-        # Most steps move the state as the one before did, so their corners are already in order.
-        is_alike = t > 0 and kind == kinds[t - 1] and right_sides[t] / own == drift
-        drift = right_sides[t] / own
+        # The step's hull. Of corners that make the same change, only the best can be on it.
+        table = tables[t]
         for j in range(width):
-            effect = coefficients[local_entries[t, j]] / own if local_entries[t, j] >= 0 else 0.0
-            is_alike, effects[j], prices[j] = is_alike and effect == effects[j], effect, profit[locals_[t, j]]
-        for c in range(0 if is_alike else corner_counts[kind]):
-            change[c], at = drift, c
-            for j in range(width):
-                change[c] -= effects[j] * corners[kind, c, j]
-            while at and change[order[at - 1]] > change[c]:
-                order[at], at = order[at - 1], at - 1
-            order[at] = c
-        for c in range(corner_counts[kind]):
+            prices[j] = profit[locals_[t, j]]
+        size, best, chosen = 0, -np.inf, 0
+        for c in range(most):
             gained = 0.0
             for j in range(width):
-                gained += prices[j] * corners[kind, c, j]
-            gain[c] = gained
-        size = 0
-        for at in range(corner_counts[kind]):
-            c = order[at]
-            if size and change[c] - change[hulls[t, size - 1]] <= 1e-13 * (1e-3 + abs(change[c])):
-                if gain[c] <= gain[hulls[t, size - 1]]:
-                    continue
-                size -= 1
-            while size > 1:
-                a, b = hulls[t, size - 2], hulls[t, size - 1]
-                if (gain[b] - gain[a]) * (change[c] - change[b]) > (gain[c] - gain[b]) * (
-                    change[b] - change[a]
-                ):
-                    break
-                size -= 1
-            hulls[t, size], changes[t, size], size = c, change[c], size + 1
+                gained += prices[j] * corners[table, c, j]
+            chosen = c if gained > best else chosen
+            best = gained if gained > best else best
+            if ends_tie[table, c]:
+                moved = changes[table, c]
+                while size > 1:
+                    a, b = size - 2, size - 1
+                    if (gain[b] - gain[a]) * (moved - change[b]) > (best - gain[b]) * (change[b] - change[a]):
+                        break
+                    size -= 1
+                hulls[t, size], change[size], gain[size] = chosen, moved, best
+                size, best = size + 1, -np.inf
         sizes[t] = size
 
-        if keep != 1:
-            left, span, written = left * keep, 0.0, head
-            for k in range(head, tail):
-                if lengths[k] > 1e-15:
-                    slopes[written], lengths[written] = slopes[k] / keep, lengths[k] * keep
-                    span, written = span + lengths[written], written + 1
+        # A standing loss shrinks the function, and makes it steeper.
+        if keeps[t] != 1:
+            keep, written = keeps[t], head
+            left, span = left * keep, 0.0
+            for at in range(head, tail):
+                if lengths[at] > 1e-15:
+                    slopes[written], lengths[written] = slopes[at] / keep, lengths[at] * keep
+                    span, written = span + lengths[written], written + one
             tail = written
-        left += changes[t, 0]
-        at, place = head, left
-        for k in range(size - 1):
-            length = changes[t, k + 1] - changes[t, k]
-            slope = (gain[hulls[t, k + 1]] - gain[hulls[t, k]]) / length
-            while at < tail and slopes[at] > slope:
-                place, at = place + lengths[at], at + 1
-            if at - head < tail - at:
-                head, at = head - 1, at - 1
-                for moving in range(head, at):
-                    slopes[moving], lengths[moving] = slopes[moving + 1], lengths[moving + 1]
-            else:
-                for moving in range(tail, at, -1):
-                    slopes[moving], lengths[moving] = slopes[moving - 1], lengths[moving - 1]
-                tail += 1
-            slopes[at], lengths[at], places[t, k] = slope, length, place
-            place, span, at = place + length, span + length, at + 1
 
-        low, high = lower[states[t]], upper[states[t]]
+        # The hull's segments are merged in from the right.
+        left += change[0] + right_sides[t] / own[t]
+        span += change[size - 1] - change[0]
+        read, place = tail, left + span
+        write = tail = tail + np.uint64(size - 1)
+        for k in range(size - 2, -1, -1):
+            length = change[k + 1] - change[k]
+            slope = (gain[k + 1] - gain[k]) / length
+            while read > head and slopes[read - one] <= slope:
+                read, write = read - one, write - one
+                slopes[write], lengths[write] = slopes[read], lengths[read]
+                place -= lengths[write]
+            write, place = write - one, place - length
+            slopes[write], lengths[write], places[t, k] = slope, length, place
+
+        # The state's bounds trim both ends.
+        low, high = lowest[t], highest[t]
         if max(low, left) - min(high, left + span) > 1e-9 * (1 + abs(left) + span):
-            return nothing
+            return np.empty(0)
         while head < tail and left < low:
             cut = min(lengths[head], low - left)
             lengths[head], span = lengths[head] - cut, span - cut
-            left, head = (left + cut, head + 1) if lengths[head] <= 0 else (low, head)
+            left, head = (left + cut, head + one) if lengths[head] <= 0 else (low, head)
         excess = left + span - high
         while head < tail and excess > 0:
-            cut = min(lengths[tail - 1], excess)
-            lengths[tail - 1], span, excess = lengths[tail - 1] - cut, span - cut, excess - cut
-            tail -= lengths[tail - 1] <= 0
+            last = tail - one
+            cut = min(lengths[last], excess)
+            lengths[last], span, excess = lengths[last] - cut, span - cut, excess - cut
+            tail = last if lengths[last] <= 0 else tail
         span = max(span, 0.0) if head < tail else 0.0
         ends[t, 0], ends[t, 1] = left, left + span
         if profit[states[t]]:
             slopes[head:tail] += profit[states[t]]
 
     state = left
-    for k in range(head, tail):
-        state += lengths[k] if slopes[k] > 0 else 0.0
+    for at in range(head, tail):
+        state += lengths[at] if slopes[at] > 0 else 0.0
     x = np.empty(len(profit))
     for t in range(count - 1, -1, -1):
+        table = tables[t]
         x[states[t]] = state = min(max(state, ends[t, 0]), ends[t, 1])
         # The step took those of its segments that lie to the left of the state.
-        k, share = 0, 0.0
-        while k < sizes[t] - 1:
-            share = min(1.0, max(0.0, state - places[t, k]) / (changes[t, k + 1] - changes[t, k]))
-            if share < 1:
-                break
-            k, share = k + 1, 0.0
-        following = min(k + 1, sizes[t] - 1)
+        k = 0
+        for later in range(1, sizes[t] - 1):
+            k += state >= places[t, later]
+        first, following = hulls[t, k], hulls[t, min(k + 1, sizes[t] - 1)]
+        length = changes[table, following] - changes[table, first]
+        taken = min(length, max(0.0, state - places[t, k])) if length else 0.0
+        share = taken / length if length else 0.0
         for j in range(width):
-            first = corners[kinds[t], hulls[t, k], j]
-            x[locals_[t, j]] = first + share * (corners[kinds[t], hulls[t, following], j] - first)
-        state = (state - changes[t, k] - share * (changes[t, following] - changes[t, k])) / keeps[t]
+            x[locals_[t, j]] = (1 - share) * corners[table, first, j] + share * corners[table, following, j]
+        state = (state - changes[table, first] - taken - right_sides[t] / own[t]) / keeps[t]
     return x
