@@ -106,10 +106,16 @@ def faults(cli):
 
     def check(kind, document, *options):
         schema = json.loads(cli("schema", kind, *options).stdout)
-        jsonschema.Draft202012Validator.check_schema(schema)
         return [error.message for error in jsonschema.Draft202012Validator(schema).iter_errors(document)]
 
     return check
+
+
+@pytest.mark.parametrize("kind", ["study", "ruleset"])
+def test_the_schemas_are_valid_and_describe_each_field(cli, kind):
+    text = cli("schema", kind).stdout
+    pytest.importorskip("jsonschema").Draft202012Validator.check_schema(json.loads(text))
+    assert {"study": "The capacity of the store.", "ruleset": "The product that it pays."}[kind] in text
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Telling the kind of a file by its content, and opening it as sheets."""
 
-import io
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -16,12 +15,12 @@ from gridrules.data.files import File
 from gridrules.data.markup import HtmlTable, XmlRecords
 from gridrules.data.records import is_of_records, record_sheets
 from gridrules.data.sheets import TYPED_TOP_ROWS, ArrowSheet, GridSheet
-from gridrules.errors import InputError, suggest
+from gridrules.data.workbooks import workbook_sheets
+from gridrules.errors import InputError
 from gridrules.parallel import one_ahead
 from gridrules.text import detect_encoding
 
 PARQUET_BATCH_ROWS = 1_000_000
-MAX_CELLS = 50_000_000
 
 
 def open_sheets(file: File, request: Request) -> Iterator[Sheet]:
@@ -32,7 +31,7 @@ def open_sheets(file: File, request: Request) -> Iterator[Sheet]:
     if head.startswith(b"PAR1"):
         yield _parquet(file, request)
     elif head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        yield from _workbook(file, request)
+        yield from workbook_sheets(file, request)
     elif re.match(r"<!doctype html|<html|<table", start, re.IGNORECASE):
         rows = HtmlTable(file).rows if file.name.lower().endswith(".xls") else []
         if not rows:
@@ -100,44 +99,3 @@ def _bundles(batches: Iterator[Any]) -> Iterator[list[Any]]:
             yield bundle
             bundle, rows = [], 0
     yield bundle
-
-
-def _workbook(file: File, request: Request) -> Iterator[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    content = file.whole()
-    _check_extent(content, file.name)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles, wanted = book.sheet_names, request.options.sheet
-        if wanted is not None and wanted not in titles:
-            raise InputError(f'{file.name} has no sheet "{wanted}". {suggest(wanted, titles)}')
-        for title in titles if wanted is None else [wanted]:
-            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            if rows:
-                yield GridSheet(
-                    f"{file.name}[{title}]" if len(titles) > 1 else file.name, request, rows, title
-                )
-    except CalamineError as error:
-        raise InputError(f"{file.name} is not a readable workbook: {error}. Save it again as xlsx.") from None
-
-
-def _check_extent(content: bytes, name: str) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could exhaust memory."""
-    import zipfile
-
-    if not zipfile.is_zipfile(io.BytesIO(content)):
-        return
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for member in archive.namelist():
-            if "worksheets/" in member and member.endswith(".xml"):
-                xml = archive.read(member)
-                letters = max(
-                    set(re.findall(rb' r="([A-Z]+)\d', xml)), key=lambda t: (len(t), t), default=b""
-                )
-                width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-                last_row = re.search(rb' r="[A-Z]*(\d+)"', xml[max(0, xml.rfind(b' r="')) :])
-                if last_row and width * int(last_row[1]) > MAX_CELLS:
-                    raise InputError(
-                        f"{name} has a sheet that spans over {MAX_CELLS:,} cells. Delete stray cells, or use CSV."
-                    )
