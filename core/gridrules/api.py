@@ -20,6 +20,7 @@ from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
 from gridrules.solve.foresight import window_at
+from gridrules.solve.programs import Programs
 from gridrules.studies.study import Study
 from gridrules.workspace import Workspace
 
@@ -49,9 +50,9 @@ def run(
 
 def build(study: StudyLike, /, *, plugins: Iterable[object] = (), **changes: Any) -> Any:
     """The Pyomo model of a study's first window, with its numbers in place; `window="all"` gives the whole."""
-    workspace = Workspace(plugins)
-    case = workspace.case(as_study(study, changes))
-    return window_at(Engine(case, workspace.programs), 0, Books(range(0))).numbers.problem.as_pyomo()[0]
+    case = Workspace(plugins).case(as_study(study, changes))
+    engine = Engine(case, Programs(shares_sizes=False))
+    return window_at(engine, 0, Books(range(0))).numbers.problem.as_pyomo()[0]
 
 
 def compare(

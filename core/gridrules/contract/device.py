@@ -103,8 +103,8 @@ class Device(Plugin):
 
     as_parameters: ClassVar[tuple[str, ...]] = ()
     """Fields, such as a capacity, that `build` is to see as Pyomo parameters. Studies that differ only in them
-    then share a compiled model. They must have no bearing on `ratings`, nor on which constraints there are.
-    A subclass does not inherit the list."""
+    then share a compiled model. Use them only in the arithmetic of bounds, constraints and quantities, and not
+    in a rate. A subclass does not inherit the list."""
 
     @property
     @abstractmethod

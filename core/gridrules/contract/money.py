@@ -27,7 +27,8 @@ class CashFlow:
     """False for a term that steers the optimum and stays out of the ledger."""
 
     def __post_init__(self) -> None:
-        if isinstance(self.rate, np.ndarray) and self.rate.dtype == object:
+        is_of_objects = isinstance(self.rate, np.ndarray) and self.rate.dtype == object
+        if is_of_objects or hasattr(self.rate, "is_expression_type"):
             raise TypeError(
                 f"the rate of {self.name} must be a number, a series' name or a function of the series. "
                 "steps.data is for constraints."

@@ -11,6 +11,7 @@ from gridrules.case.design import Design
 from gridrules.contract.device import Device
 from gridrules.contract.market import Market
 from gridrules.contract.steps import Block
+from gridrules.model.leeway import may_have_duty
 
 Sizes = dict[tuple[str, str], float]
 """By asset and field."""
@@ -27,16 +28,18 @@ def sizes_of(design: Design) -> Sizes:
     return {key: value for key, value in given.items() if value is not None}
 
 
-def with_sizes(design: Design, sizes: Mapping[tuple[str, str], Any]) -> Design:
+def _with_sizes(design: Design, sizes: Mapping[tuple[str, str], Any]) -> Design:
     assets = dict(design.assets)
     for (asset, name), value in sizes.items():
         assets[asset] = assets[asset].model_copy(update={name: value})
     return replace(design, assets=assets)
 
 
-def without_sizes(design: Design) -> Design:
-    """Equal for designs that differ only in their sizes."""
-    return with_sizes(design, dict.fromkeys(sizes_of(design), "any"))
+def without_sizes(design: Design) -> object:
+    """Equal for designs that differ only in their sizes, and in nothing that the core works out from those."""
+    devices = design.assets.values()
+    facts = [(device.ratings, device.holds_reserves) for device in devices]
+    return _with_sizes(design, dict.fromkeys(sizes_of(design), "any")), facts, may_have_duty(design)
 
 
 class SizeParameters:
@@ -47,7 +50,7 @@ class SizeParameters:
         if keys:
             block.sizes = pyo.Param(keys, mutable=True, within=pyo.Reals)
         self.members = [block.sizes[key] for key in keys]
-        self.devices = with_sizes(design, dict(zip(keys, self.members, strict=True))).assets
+        self.devices = _with_sizes(design, dict(zip(keys, self.members, strict=True))).assets
         """The devices to build with."""
         self._loaded: Floats | None = None
         self.may_be_read = False

@@ -18,15 +18,15 @@ Shapes = dict[bytes, dict[bytes, Program]]
 class Programs:
     """The compiled models of the latest few designs, by window shape. It empties when sent to a worker."""
 
-    def __init__(self, cases: int = 1) -> None:
-        self.cases = cases
+    def __init__(self, cases: int = 1, shares_sizes: bool = True) -> None:
+        self.cases, self._shares_sizes = cases, shares_sizes
         """In a screen: at how many nodes they will be used."""
-        self._designs: dict[bool, list[tuple[Design, Shapes]]] = {False: [], True: []}
+        self._designs: dict[bool, list[tuple[object, Shapes]]] = {False: [], True: []}
         """Without their sizes; latest first, by `is_delivery`."""
         self._latest: dict[bool, tuple[Design, Sizes, Shapes]] = {}
 
-    def __reduce__(self) -> tuple[type, tuple[int]]:
-        return type(self), (self.cases,)
+    def __reduce__(self) -> tuple[type, tuple[int, bool]]:
+        return type(self), (self.cases, self._shares_sizes)
 
     def get(self, design: Design, window: Timeline) -> Program:
         sizes, shapes = self._shapes(design)
@@ -39,7 +39,7 @@ class Programs:
             program = program.resized(sizes)
         else:
             with without_collection():
-                program = _compiled(design, window, sizes, may_share=program is None)
+                program = _compiled(design, window, sizes, may_share=self._shares_sizes and program is None)
         by_days[window.opens_day.tobytes() if program.composed.inputs.reads_days else b""] = program
         return program
 

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 
 from gridrules import api
 from gridrules.contract.base import format_seconds, parse_seconds
+from gridrules.model.sizes import sizes_of
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
 from gridrules.solve.foresight import window_at
@@ -87,6 +88,17 @@ def compiled_equals_plain(trial: Trial) -> None:
     ]
     fault = "A number from the first window was kept. Read series only in a rate or through steps.data."
     _expect_equal(profits[1], _plain_objective(trial, data=other), trial, fault)
+
+
+def resized_equals_plain(trial: Trial) -> None:
+    """A model compiled for one size of a device serves another as well as a model built afresh."""
+    workspace = Workspace(trial.plugins)
+    for (_, name), value in sizes_of(trial.case.design).items():
+        workspace.value(workspace.case(trial.study()))
+        assets = {"asset": {**trial.asset, name: 0.8 * value}}
+        profit = workspace.value(workspace.case(trial.study(assets=assets)))[1].profit
+        fault = f"The model kept something of another {name}. Use it only in arithmetic, or take it out of as_parameters."
+        _expect_equal(profit, _plain_objective(trial, assets=assets), trial, fault)
 
 
 def indifferent_to_step(trial: Trial, tolerance: float) -> None:

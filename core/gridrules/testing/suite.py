@@ -89,6 +89,7 @@ class Conformance:
     def test_compiled_equals_plain(self, trial: Any) -> None:
         with _unless_refused() as checks:
             checks.compiled_equals_plain(trial)
+            checks.resized_equals_plain(trial)
 
     def test_indifferent_to_step(self, trial: Any) -> None:
         with _unless_refused() as checks:
