@@ -1,14 +1,29 @@
 """Strategies and signals."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from harness import PLAIN, STUDIES, against, gridrules, need_real_data, record, same_profit
-from reading import OURS, best_of_three
+from harness import (
+    REBUILT,
+    STUDIES,
+    against_rebuilding,
+    against_release,
+    best_of,
+    command,
+    gridrules,
+    inner,
+    need_real_data,
+    record,
+    same_profit,
+    with_release,
+)
+from installs import ours, release
+from reading import bare_reading, reading
 
 STUDY = STUDIES / "byrne-caiso.yaml"
 
@@ -27,27 +42,27 @@ def signal_year():
             ),
             path,
         )
-        whole, peak_gb = best_of_three(
-            "from gridrules import read_signal", f"read_signal({path!r}).statistics()"
+        work = ("from gridrules import read_signal", f"read_signal({path!r}).statistics()")
+        now, before, load, bare = best_of(
+            3,
+            partial(inner, ours(), *work),
+            partial(inner, release(), *work),
+            reading(ours(), path),
+            bare_reading(path),
         )
-        load, _ = best_of_three(OURS, f"read_files([{path!r}], {{}}, registry)")
-        bare, _ = best_of_three("import pyarrow.csv", f"pyarrow.csv.read_csv({path!r})")
-    record("read, checked and processed", whole, "s")
-    record("over gridrules' load alone", whole / load, "x", at_most=5)
-    record("over pyarrow's bare read", whole / bare, "x")
-    record("largest process", peak_gb, "GB", at_most=2)
+    against_release(now, before, most_gb=2)
+    record("over gridrules' load alone", now.seconds / load.seconds, "x", at_most=5)
+    record("over pyarrow's bare read", now.seconds / bare.seconds, "x")
 
 
 def threshold_sweep():
     """20 buy by 20 sell prices over 2015 at 15 minutes, against one run of the command."""
     need_real_data()
     settings = {"layers": ["fmm"], "strategy": {"name": "threshold", "buy": 25, "sell": 30}}
-    gridrules("run", STUDY, **settings)  # Fills Numba's cache.
-    one = gridrules("run", STUDY, **settings)
-    sweep = gridrules(
-        "compare", STUDY, "--vary", "strategy.buy=6:25:1", "--vary", "strategy.sell=26:64:2", **settings
-    )
-    record("one run", one.seconds, "s")
+    (one,) = best_of(3, lambda: gridrules("run", STUDY, **settings))
+    grid = ["--vary", "strategy.buy=6:25:1", "--vary", "strategy.sell=26:64:2"]
+    sweep, before = with_release(command("compare", STUDY, *grid, **settings))
+    against_release(sweep, before)
     record("400 cells over one run", sweep.seconds / one.seconds, "x", at_most=5)
 
 
@@ -59,7 +74,9 @@ def rolling():
         "window": "day",
         "strategy": {"name": "rolling", "forecast": "day_ahead"},
     }
-    ours, plain = gridrules("run", STUDY, **settings), gridrules("run", STUDY, *PLAIN, **settings)
+    now, before = with_release(command("run", STUDY, **settings))
+    rebuilt = gridrules("run", STUDY, *REBUILT, **settings)
     # Plans that tie on the forecast earn differently on the true prices.
-    same_profit(ours.summary["profit"], plain.summary["profit"], tolerance=0.1)
-    against(plain, ours, at_least=10)
+    same_profit(now.summary["profit"], rebuilt.summary["profit"], tolerance=0.1)
+    against_release(now, before, most_gb=1)
+    against_rebuilding(now, rebuilt, at_least=10)

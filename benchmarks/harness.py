@@ -1,30 +1,30 @@
 """Timing whole commands, and reporting each figure as a ratio to a baseline from the same run."""
 
 import json
-import sys
+import os
+import subprocess
 import tempfile
+import threading
 import time
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psutil
 
-ROOT = Path(__file__).resolve().parents[1]
+from installs import ROOT, SkippedError, ours, release
+
 SHARED = ROOT.parent / "shared"
 STUDIES = SHARED / "studies"
-PLAIN = [
+REBUILT = [
     "--plugin",
-    Path(__file__).with_name("plain_pyomo.py"),
+    Path(__file__).with_name("rebuilt.py"),
     "--set",
     "solver=rebuild",
     "--set",
     "workers=1",
 ]
 misses: list[str] = []
-
-
-class SkippedError(Exception):
-    """A benchmark cannot run here."""
 
 
 @dataclass
@@ -44,34 +44,61 @@ def need_real_data():
         raise SkippedError("the real market data is not beside the checkout")
 
 
-def timed(*command) -> Timed:
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        began, peak = time.perf_counter(), 0
-        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=errors)
-        while True:
-            try:
-                peak = max(
-                    peak, *(each.memory_info().rss for each in [process, *process.children(recursive=True)])
+def timed(*command, cache: Path | str = "off") -> Timed:
+    peaks, ended = [0], threading.Event()
+
+    def watch(process):
+        while not ended.wait(0.05):
+            with suppress(psutil.Error):
+                peaks.append(
+                    max(each.memory_info().rss for each in [process, *process.children(recursive=True)])
                 )
-                status = process.wait(0.05)
-                break
-            except (psutil.TimeoutExpired, psutil.NoSuchProcess):
-                continue
+
+    environment = os.environ | {"GRIDRULES_CACHE": str(cache)}
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors, env=environment)
+        threading.Thread(target=watch, args=[psutil.Process(process.pid)], daemon=True).start()
+        status = process.wait()
         seconds = time.perf_counter() - began
+        ended.set()
         output.seek(0)
         errors.seek(0)
         if status:
             raise RuntimeError(f"{command} failed: {errors.read()}")
-        return Timed(seconds, peak / 1e9, output.read())
+        return Timed(seconds, max(peaks) / 1e9, output.read())
+
+
+def command(*arguments, **settings) -> list:
+    """The arguments that make Python run gridrules."""
+    changes = [part for key, value in settings.items() for part in ("--set", f"{key}={json.dumps(value)}")]
+    return ["-m", "gridrules", *arguments, *changes, "--json"]
 
 
 def gridrules(*arguments, **settings) -> Timed:
-    changes = [part for key, value in settings.items() for part in ("--set", f"{key}={json.dumps(value)}")]
-    return timed(sys.executable, "-m", "gridrules", *arguments, *changes, "--json")
+    return timed(ours(), *command(*arguments, **settings))
 
 
-def python(code: str) -> Timed:
-    return timed(sys.executable, "-c", code)
+def best_of(rounds: int, *jobs) -> list[Timed]:
+    """Each job's quickest run, with its largest memory. They take turns, so a busy spell slows them alike."""
+    runs = zip(*([job() for job in jobs] for _ in range(rounds)), strict=True)
+    return [
+        replace(min(own, key=lambda run: run.seconds), peak_gb=max(run.peak_gb for run in own))
+        for own in runs
+    ]
+
+
+def inner(interpreter: Path, setup: str, work: str, **options) -> Timed:
+    """Times `work` alone, without imports."""
+    code = f"import time\n{setup}\nbegan = time.perf_counter()\n{work}\nprint(time.perf_counter() - began)"
+    run = timed(interpreter, "-c", code, **options)
+    *output, seconds = run.output.splitlines()
+    return replace(run, seconds=float(seconds), output="\n".join(output))
+
+
+def with_release(arguments: list, rounds: int = 2) -> list[Timed]:
+    """The same command, from the checkout and from the release."""
+    return best_of(rounds, lambda: timed(ours(), *arguments), lambda: timed(release(), *arguments))
 
 
 def record(
@@ -89,8 +116,11 @@ def same_profit(first: float, second: float, tolerance: float = 1e-5):
         raise RuntimeError(f"the baseline earns {second:,.2f}, not {first:,.2f}, so the times do not compare")
 
 
-def against(baseline: Timed, ours: Timed, at_least: float, scale: float = 1):
-    record("gridrules, whole command", ours.seconds, "s")
-    record("plain Pyomo with HiGHS, rebuilding each window", baseline.seconds * scale, "s")
-    record("speed-up", baseline.seconds * scale / ours.seconds, "x", at_least=at_least)
-    record("largest process", ours.peak_gb, "GB", at_most=1)
+def against_release(now: Timed, before: Timed, at_most: float = 1, most_gb: float | None = None):
+    record("gridrules", now.seconds, "s")
+    record("over the release", now.seconds / before.seconds, "x", at_most=at_most)
+    record("largest process", now.peak_gb, "GB", at_most=most_gb)
+
+
+def against_rebuilding(now: Timed, rebuilt: Timed, at_least: float):
+    record("speed-up on rebuilding each window", rebuilt.seconds / now.seconds, "x", at_least=at_least)

@@ -1,6 +1,7 @@
 """Reading large files."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +9,20 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from harness import python, record
+from harness import SHARED, against_release, best_of, inner, need_real_data, record, same_profit
+from installs import ours, release
 
-TIMED = "import time\n{setup}\nbegan = time.perf_counter()\n{work}\nprint(time.perf_counter() - began)"
-OURS = "from gridrules.registry import Registry\nfrom gridrules.tools.survey import read_files\nregistry = Registry()"
+READING = "from gridrules.registry import Registry\nfrom gridrules.tools.survey import read_files\nregistry = Registry()"
+ROUNDS = 5
+NYISO_ZONES = "CAPITL,CENTRL,DUNWOD,GENESE,H Q,HUD VL,LONGIL,MHK VL,MILLWD,N.Y.C.,NORTH,NPX,O H,PJM,WEST"
 
 
-def best_of_three(setup, work):
-    runs = [python(TIMED.format(setup=setup, work=work)) for _ in range(3)]
-    return min(float(run.output) for run in runs), max(run.peak_gb for run in runs)
+def reading(interpreter, path, **options):
+    return partial(inner, interpreter, READING, f"read_files([{str(path)!r}], {{}}, registry)", **options)
+
+
+def bare_reading(path):
+    return partial(inner, ours(), "import pyarrow.csv", f"pyarrow.csv.read_csv({str(path)!r})")
 
 
 def write_long_csv(path, nodes):
@@ -31,17 +37,71 @@ def write_long_csv(path, nodes):
 
 def long_csv():
     """A synthetic long CSV of 1 and 10 million rows, with every node parsed and filed. Imports are not timed."""
-    figures = []
     with tempfile.TemporaryDirectory() as folder:
-        path = str(Path(folder) / "long.csv")
-        for nodes in (100, 1000):
-            write_long_csv(path, nodes)
-            figures.append(best_of_three(OURS, f"read_files([{path!r}], {{}}, registry)"))
-        bare, _ = best_of_three("import pyarrow.csv", f"pyarrow.csv.read_csv({path!r})")
-    (small, small_gb), (large, large_gb) = figures
-    record("gridrules, 10 million rows", large, "s")
-    record("pyarrow's bare read", bare, "s")
-    record("gridrules over pyarrow", large / bare, "x", at_most=3)
-    record("time at ten times the rows", large / small, "x", at_most=11)
-    record("memory at ten times the rows", large_gb / small_gb, "x", at_most=11)
-    record("largest process", large_gb, "GB")
+        paths = [Path(folder, f"{nodes}.csv") for nodes in (100, 1000)]
+        for path in paths:
+            write_long_csv(path, int(path.stem))
+        small, large, before, bare = best_of(
+            ROUNDS,
+            *(reading(ours(), path) for path in paths),
+            reading(release(), paths[1]),
+            bare_reading(paths[1]),
+        )
+    against_release(large, before)
+    record("over pyarrow's bare read", large.seconds / bare.seconds, "x", at_most=3)
+    record("time at ten times the rows", large.seconds / small.seconds, "x", at_most=11)
+    record("memory at ten times the rows", large.peak_gb / small.peak_gb, "x", at_most=11)
+
+
+def write_nyiso_days(folder):
+    """Synthetic prices for 2019 in the layout of NYISO's day-ahead zonal files. Gives New York City's total."""
+    zones, random, total = NYISO_ZONES.split(","), np.random.default_rng(0), 0.0
+    for day in pd.date_range("2019-01-01", "2019-12-31"):
+        hours = pd.date_range(
+            day, day + pd.Timedelta(days=1), freq="h", tz="America/New_York", inclusive="left"
+        )
+        table = pd.DataFrame(
+            {
+                "Time Stamp": np.repeat(hours.strftime("%m/%d/%Y %H:%M"), len(zones)),
+                "Name": zones * len(hours),
+                "PTID": np.tile(61750 + np.arange(len(zones)), len(hours)),
+            }
+        )
+        for header, mean in (("LBMP", 30), ("Marginal Cost Losses", 1), ("Marginal Cost Congestion", -2)):
+            table[f"{header} ($/MWHr)"] = random.normal(mean, 8, len(table)).round(2)
+        table.to_csv(folder / f"{day:%Y%m%d}damlbmp_zone.csv", index=False)
+        total += table.loc[table.Name == "N.Y.C.", "LBMP ($/MWHr)"].sum()
+    return total
+
+
+def daily_files():
+    """365 synthetic daily NYISO files, to one zone's checked prices on a timeline. Imports are not timed."""
+    with tempfile.TemporaryDirectory() as folder:
+        total = write_nyiso_days(Path(folder))
+        battery = {"device": "battery", "power_mw": 1, "energy_mwh": 2, "round_trip_efficiency": 0.9}
+        study = {"ruleset": "nyiso", "node": "N.Y.C.", "data": [folder], "assets": {"battery": battery}}
+        setup = (
+            "from gridrules import Study\nfrom gridrules.workspace import Workspace\nworkspace = Workspace()"
+        )
+        work = f"print(workspace.case(Study(**{study!r})).series['energy.da'].sum())"
+        joining = f"pandas.concat(map(pandas.read_csv, sorted(pathlib.Path({folder!r}).iterdir())))"
+        now, bare = best_of(
+            ROUNDS,
+            partial(inner, ours(), setup, work),
+            partial(inner, ours(), "import pandas, pathlib", joining),
+        )
+    same_profit(total, float(now.output))
+    record("gridrules", now.seconds, "s")
+    record("over pandas' read_csv and concat", now.seconds / bare.seconds, "x", at_most=5)
+
+
+def workbook():
+    """ERCOT's workbook of 2024's day-ahead prices, parsed and from the cache. Imports are not timed."""
+    need_real_data()
+    path = SHARED / "data/ercot/DAMLZHBSPP_2024.xlsx"
+    with tempfile.TemporaryDirectory() as cache:
+        now, before, again = best_of(
+            ROUNDS, reading(ours(), path), reading(release(), path), reading(ours(), path, cache=cache)
+        )
+    against_release(now, before)
+    record("from the cache, over parsing", again.seconds / now.seconds, "x")

@@ -6,16 +6,24 @@ import backtests
 import harness
 import reading
 import screening
+import single
 import solving
+from installs import SkippedError
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
+        single.two_rows,
+        single.hourly_year,
+        single.five_minute_year,
+        single.capacities,
         solving.battery,
         solving.ten_years,
         solving.chp,
         solving.chp_one_model,
         solving.ercot_nodes,
+        reading.daily_files,
+        reading.workbook,
         reading.long_csv,
         backtests.signal_year,
         backtests.threshold_sweep,
@@ -34,7 +42,7 @@ def main():
         print(f"{name}: {BENCHMARKS[name].__doc__}", flush=True)
         try:
             BENCHMARKS[name]()
-        except harness.SkippedError as reason:
+        except SkippedError as reason:
             print(f"  skipped: {reason}")
     sys.exit(1 if harness.misses else 0)
 

@@ -1,10 +1,8 @@
 """Screening at the size of Byrne et al. (2018), and other tools on one node of it."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from harness import PLAIN, ROOT, gridrules, python, record, same_profit, timed
+from harness import against_release, best_of, command, gridrules, inner, record, same_profit, timed
+from installs import ENVIRONMENTS, interpreter_of, new_environment, ours, pip_install, release
 
 NODES = 2200
 BATTERY = {
@@ -23,6 +22,8 @@ BATTERY = {
     "discharge_efficiency": 1,
 }
 CASES = ["--vary", "layers=[da], [da, fmm]"]
+SAMPLE = ["NODE_0000", "NODE_0001"]
+RIVAL_SCRIPTS = Path(__file__).with_name("rivals")
 RIVALS = {"pypsa": ["pypsa", "highspy"], "energypylinear": ["energypylinear"]}
 
 
@@ -57,33 +58,37 @@ def write_study(folder: Path, nodes: int) -> Path:
 def screen():
     """2,200 synthetic nodes in Parquet, three years, day-ahead alone and with the 15-minute market."""
     with tempfile.TemporaryDirectory() as place:
-        tenth = gridrules("screen", study := write_study(Path(place), NODES // 10), *CASES)
-        # The difference between two samples leaves out what the baseline spends on starting and reading.
-        one, three = (
-            gridrules("screen", study, *CASES, *PLAIN, nodes=f"NODE_000[{digits}]") for digits in ("0", "012")
-        )
-        whole = gridrules("screen", write_study(Path(place), NODES), *CASES, "--out", Path(place) / "out")
-    ours = {node["node"]: node for node in whole.summary["nodes"]}
-    for node in three.summary["nodes"]:
-        same_profit(ours[node["node"]]["other_profits"][0], node["other_profits"][0])
-    plain_s = (three.seconds - one.seconds) / 2 * NODES
-    record("gridrules, whole command", whole.seconds, "s")
-    record("plain Pyomo with HiGHS on one core, scaled from two nodes", plain_s / 3600, "h")
-    record("speed-up", plain_s / whole.seconds, "x", at_least=1000)
-    record("largest process", whole.peak_gb, "GB", at_most=2)
-    record("time at ten times the nodes", whole.seconds / tenth.seconds, "x", at_most=11)
+        study = write_study(Path(place), NODES // 10)
+        (tenth,) = best_of(2, lambda: gridrules("screen", study, *CASES))
+        by_hand = {
+            node: timed(ours(), RIVAL_SCRIPTS / "with_pyomo.py", place, node).summary for node in SAMPLE
+        }
+        arguments = command("screen", write_study(Path(place), NODES), *CASES)
+
+        def whole(interpreter):
+            with tempfile.TemporaryDirectory() as out:
+                return timed(interpreter, *arguments, "--out", out)
+
+        now, before = best_of(2, lambda: whole(ours()), lambda: whole(release()))
+    profits, released = (
+        {node["node"]: [node["profit"], *node["other_profits"]] for node in run.summary["nodes"]}
+        for run in (now, before)
+    )
+    for node, expected in [*released.items(), *((node, run["profits"]) for node, run in by_hand.items())]:
+        for first, second in zip(profits[node], expected, strict=True):
+            same_profit(first, second)
+    by_hand_s = min(run["seconds"] for run in by_hand.values()) * NODES
+    against_release(now, before, at_most=0.6, most_gb=2)
+    record("hand-written Pyomo on one core, scaled from its quickest node", by_hand_s / 3600, "h")
+    record("speed-up", by_hand_s / now.seconds, "x")
+    record("time at ten times the nodes", now.seconds / tenth.seconds, "x", at_most=11)
 
 
 def environment(name: str) -> Path:
-    folder = ROOT / "build" / "environments" / name
-    interpreter = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-    if not (folder / "ready").exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run(
-            [interpreter, "-m", "pip", "install", "--quiet", *RIVALS[name]], check=True, capture_output=True
-        )
-        (folder / "ready").touch()
-    return interpreter
+    if not (ready := ENVIRONMENTS / name / "ready").exists():
+        pip_install(new_environment(name), *RIVALS[name])
+        ready.touch()
+    return interpreter_of(name)
 
 
 def other_tools():
@@ -97,18 +102,21 @@ def other_tools():
         (Path(place) / "months.json").write_text(json.dumps(months))
         # PyPSA lets a store charge and discharge at once; energypylinear forbids it with binaries.
         for name, simultaneous in (("pypsa", "allow"), ("energypylinear", "forbid")):
-            script = Path(__file__).with_name("rivals") / f"with_{name}.py"
+            script = RIVAL_SCRIPTS / f"with_{name}.py"
             theirs = json.loads(
                 timed(environment(name), script, Path(place) / "months.json").output.splitlines()[-1]
             )
-            call = f"run({str(study)!r}, layers=['da'], simultaneous={simultaneous!r}, workers=1).profit"
-            code = (
-                f"import time\nfrom gridrules import run\nbegan = time.perf_counter()\nprint({call}, "
-                "time.perf_counter() - began)"
+            work = (
+                f"print(run({str(study)!r}, layers=['da'], simultaneous={simultaneous!r}, workers=1).profit)"
             )
-            profit, seconds = map(float, python(code).output.split())
-            same_profit(profit, theirs["profit"], tolerance=1e-4)
-            record(f"gridrules, simultaneous: {simultaneous}", seconds, "s")
+            now, before = best_of(
+                3, *(partial(inner, each, "from gridrules import run", work) for each in (ours(), release()))
+            )
+            same_profit(float(now.output), theirs["profit"], tolerance=1e-4)
+            record(f"gridrules, simultaneous: {simultaneous}", now.seconds, "s")
+            record("over the release", now.seconds / before.seconds, "x", at_most=1)
             record(
-                f"{name} {theirs['version']}, same profit, over gridrules", theirs["seconds"] / seconds, "x"
+                f"{name} {theirs['version']}, same profit, over gridrules",
+                theirs["seconds"] / now.seconds,
+                "x",
             )

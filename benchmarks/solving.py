@@ -1,55 +1,73 @@
-"""Single studies against rebuilding in plain Pyomo."""
+"""Long studies, against the release and against rebuilding each window."""
 
-from harness import PLAIN, STUDIES, against, gridrules, need_real_data, record, same_profit
+from harness import (
+    REBUILT,
+    STUDIES,
+    against_rebuilding,
+    against_release,
+    command,
+    gridrules,
+    need_real_data,
+    record,
+    same_profit,
+    with_release,
+)
 
 
 def battery():
     """A battery for 2015 at 5 minutes: three layers, five products, daily windows."""
     need_real_data()
     study = STUDIES / "dowling-battery.yaml"
-    ours, plain = gridrules("run", study), gridrules("run", study, *PLAIN)
-    same_profit(ours.summary["profit"], plain.summary["profit"])
-    against(plain, ours, at_least=6)
+    now, before = with_release(command("run", study))
+    rebuilt = gridrules("run", study, *REBUILT)
+    for baseline in (before, rebuilt):
+        same_profit(now.summary["profit"], baseline.summary["profit"])
+    against_release(now, before, most_gb=1)
+    against_rebuilding(now, rebuilt, at_least=6)
 
 
 def ten_years():
-    """The same battery on one and on ten years of synthetic prices."""
+    """The same battery on ten years of synthetic prices, and on one."""
     need_real_data()
     study = STUDIES / "dowling-battery.yaml"
-    one, ten = (gridrules("run", study, data={"synthetic": {"days": days}}) for days in (365, 3652))
-    record("one year", one.seconds, "s")
+    one = gridrules("run", study, data={"synthetic": {"days": 365}})
+    ten, before = with_release(command("run", study, data={"synthetic": {"days": 3652}}), rounds=1)
+    against_release(ten, before)
     record("ten years over one", ten.seconds / one.seconds, "x", at_most=11)
-    record("largest process, ten years", ten.peak_gb, "GB")
 
 
 def chp():
-    """A must-run CHP plant for 2015 at 5 minutes, in daily windows. Both sides also value it with no market."""
+    """A must-run CHP plant for 2015 at 5 minutes, in daily windows. It is also valued with no market."""
     need_real_data()
     study, year = STUDIES / "dowling-chp.yaml", {"end": "2015-12-31", "window": "day"}
-    ours, plain = gridrules("run", study, **year), gridrules("run", study, *PLAIN, **year)
-    # Ties in how a day ends pass into the next.
-    same_profit(ours.summary["profit"], plain.summary["profit"], tolerance=1e-3)
-    against(plain, ours, at_least=5)
+    now, before = with_release(command("run", study, **year))
+    rebuilt = gridrules("run", study, *REBUILT, **year)
+    for baseline in (before, rebuilt):
+        # Ties in how a day ends pass into the next.
+        same_profit(now.summary["profit"], baseline.summary["profit"], tolerance=1e-3)
+    against_release(now, before, most_gb=1)
+    against_rebuilding(now, rebuilt, at_least=5)
 
 
 def chp_one_model():
     """The same plant and year as one model."""
     need_real_data()
-    whole = gridrules("run", STUDIES / "dowling-chp.yaml", end="2015-12-31", window="all")
-    record("gridrules, whole command", whole.seconds, "s")
-    record("constraints", whole.summary["audit"]["constraints"] / 1e6, "M")
-    record("largest process", whole.peak_gb, "GB")
+    arguments = command("run", STUDIES / "dowling-chp.yaml", end="2015-12-31", window="all")
+    now, before = with_release(arguments, rounds=1)
+    same_profit(now.summary["profit"], before.summary["profit"])
+    against_release(now, before)
+    record("constraints", now.summary["audit"]["constraints"] / 1e6, "M")
 
 
 def ercot_nodes():
     """A battery in ERCOT's 2024 day-ahead market, with all reserves, compared across 15 settlement points."""
     need_real_data()
-    study = STUDIES / "ercot.yaml"
-    nodes = gridrules("inspect", STUDIES.parent / "data/ercot/DAMLZHBSPP_2024.xlsx").summary["series"][0][
-        "nodes"
-    ]
+    study, prices = STUDIES / "ercot.yaml", STUDIES.parent / "data/ercot/DAMLZHBSPP_2024.xlsx"
+    nodes = gridrules("inspect", prices).summary["series"][0]["nodes"]
     vary = ["--vary", f"node={','.join(nodes)}"]
-    ours, plain = gridrules("compare", study, *vary), gridrules("compare", study, *vary, *PLAIN)
-    for first, second in zip(ours.summary["cells"], plain.summary["cells"], strict=True):
+    now, before = with_release(command("compare", study, *vary))
+    rebuilt = gridrules("compare", study, *vary, *REBUILT)
+    for first, second in zip(now.summary["cells"], rebuilt.summary["cells"], strict=True):
         same_profit(first["profit"], second["profit"])
-    against(plain, ours, at_least=8)
+    against_release(now, before, most_gb=1)
+    against_rebuilding(now, rebuilt, at_least=8)

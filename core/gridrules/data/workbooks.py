@@ -55,7 +55,7 @@ def _parsed(content: bytes, name: str, wanted: str | None) -> pa.Table:
     from python_calamine import CalamineError, CalamineWorkbook
 
     _check_extent(content, name)
-    sheets, batches = [], []
+    sheets, batches = [], list[pa.RecordBatch]()
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = book.sheet_names

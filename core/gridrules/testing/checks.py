@@ -97,7 +97,7 @@ def resized_equals_plain(trial: Trial) -> None:
         workspace.value(workspace.case(trial.study()))
         assets = {"asset": {**trial.asset, name: 0.8 * value}}
         profit = workspace.value(workspace.case(trial.study(assets=assets)))[1].profit
-        fault = f"The model kept something of another {name}. Use it only in arithmetic, or take it out of as_parameters."
+        fault = f"The model kept another {name}. Use it only in arithmetic, or take it out of as_parameters."
         _expect_equal(profit, _plain_objective(trial, assets=assets), trial, fault)
 
 

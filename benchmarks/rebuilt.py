@@ -1,4 +1,4 @@
-"""The baseline, as a plugin: each window's Pyomo model is built anew and handed to Pyomo's HiGHS interface.
+"""A baseline, as a plugin: each window's Pyomo model is built anew and handed to Pyomo's HiGHS interface.
 
 It is the same model as the product's, but with plain numbers in place of parameters, as a hand-written
 script would have. It reaches into the core to do so. The rest of the command is left as it is.
