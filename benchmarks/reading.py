@@ -12,7 +12,9 @@ import pyarrow.csv
 from harness import SHARED, against_release, best_of, inner, need_real_data, record, same_profit
 from installs import ours, release
 
-READING = "from gridrules.registry import Registry\nfrom gridrules.tools.survey import read_files\nregistry = Registry()"
+READING = """from gridrules.registry import Registry
+from gridrules.tools.survey import read_files
+registry = Registry()"""
 ROUNDS = 5
 NYISO_ZONES = "CAPITL,CENTRL,DUNWOD,GENESE,H Q,HUD VL,LONGIL,MHK VL,MILLWD,N.Y.C.,NORTH,NPX,O H,PJM,WEST"
 

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
-from gridrules.startup import for_good
+from gridrules import startup
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -83,7 +83,8 @@ def _with_workers(
     """Empties `waiting`; or, if a worker dies, returns with the unfinished tasks back in it."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(count, initializer=_start, initargs=(cloudpickle.dumps(job), os.getpid()))
+    given = (cloudpickle.dumps(job), os.getpid(), startup.reads_docstrings)
+    pool = loky.ProcessPoolExecutor(count, initializer=_start, initargs=given)
     running: dict[Future[list[Answer]], list[Task]] = {}
 
     def hand_out(size: int) -> None:
@@ -135,7 +136,7 @@ def _children_ignoring_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start(payload: bytes, parent: int) -> None:
+def _start(payload: bytes, parent: int, reads_docstrings: bool) -> None:
     global _job
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
@@ -146,7 +147,8 @@ def _start(payload: bytes, parent: int) -> None:
 
     # Loky takes growth for a leak, and would replace the worker along with the models that it has compiled.
     process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
-    with for_good():
+    startup.reads_docstrings = reads_docstrings
+    with startup.for_good():
         _job = cloudpickle.loads(payload)
 
 

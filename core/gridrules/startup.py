@@ -6,6 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
+reads_docstrings = True
+"""Whether settings take their fields' descriptions from the source, as they are defined. It is a fifth of the
+time of starting, so commands that describe no field turn it off."""
+
 
 @contextmanager
 def without_collection() -> Iterator[None]:

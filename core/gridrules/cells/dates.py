@@ -41,7 +41,7 @@ _STAMP = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})\.?"
     rf"(?:(?:t|[ ,]+(?:at )?){_CLOCK})?"
-    r" ?\(?(?:(?:utc|gmt)?(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?|(?P<zone>[a-z]{1,4}))?\)?$"
+    r" ?\(?(?:(?:utc|gmt)?(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?|(?P<zone>[a-z]{1,4}))?\)?\Z"
 )
 _DAY_AND_MONTH = r"^\W*(?P<a>\d\d?)[-/](?P<b>\d\d?)[-/]\d\d"
 _TIDY = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}( [\d:]+)?\Z"
@@ -65,10 +65,11 @@ def parse_stamps(cells: Any, refuse: Refuse, day_first: bool | None, usual: bool
     """`day_first` is known for certain; `usual` is the publisher's habit, which re-saving may have changed."""
     if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
         return _typed(cells, refuse)
-    for zone in (None, "UTC"):
+    may_be_iso = pa.types.is_string(cells.type) and len(cells) and "/" not in str(cells[0].as_py())
+    for zone in (None, "UTC") if may_be_iso else ():
         # Arrow reads ISO 8601 fastest. A failed cast is slow, so a sample goes first.
         try:
-            if pa.types.is_string(cells.type) and cells[:20].cast(pa.timestamp("ms", zone)):
+            if cells[:20].cast(pa.timestamp("ms", zone)):
                 return _typed(cells.cast(pa.timestamp("ms", zone)), refuse)
         except pa.ArrowInvalid:
             continue
@@ -115,7 +116,7 @@ def parse_clock(cells: Any, refuse: Refuse) -> Ints:
         distinct.dictionary, r"^(hour ?|h[eb]? ?|1899-12-3\d |1900-01-00 )|[.,]0$", ""
     )
     text = pc.replace_substring_regex(text, r"^(1900-01-01|1 day,) 0?0:00(:00)?$", "24:00")
-    fields = Fields(Forms(text), f"^{_CLOCK}$")
+    fields = Fields(Forms(text), rf"^{_CLOCK}\Z")
     seconds, valid = _time_of_day(fields, last_hour=25)
     codes = distinct.indices.to_numpy()
     if not (valid := (valid & fields.matched)[codes]).all():
@@ -132,7 +133,7 @@ def _typed(cells: Any, refuse: Refuse) -> Parsed:
     zone = getattr(cells.type, "tz", None)
     stamps = cells if pa.types.is_timestamp(cells.type) else cells.cast(pa.timestamp("ms"), safe=False)
     per_second = _PER_SECOND[stamps.type.unit]
-    seconds = stamps.view(pa.int64()).to_numpy() + per_second // 2
+    seconds = stamps.cast(pa.int64()).to_numpy() + per_second // 2
     seconds //= per_second
     if len(seconds) and not DAY * 365 <= seconds.min() <= seconds.max() < DAY * 365 * (_YEARS[1] - 1970):
         is_far = (seconds < DAY * 365) | (seconds >= DAY * 365 * (_YEARS[1] - 1970))

@@ -18,12 +18,28 @@ _ZERO = ord("0")
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 
+def _edges(texts: Any) -> Ints:
+    """Where each text starts among an Arrow array's characters, and the last ends."""
+    return np.frombuffer(texts.buffers()[1], np.int32)[texts.offset : texts.offset + len(texts) + 1]
+
+
+def look_like_stamps(cells: Any) -> bool:
+    """Whether all are texts of one length that start with a digit. It is far quicker to see than to search."""
+    if not (len(cells) and pa.types.is_string(cells.type)) or cells.null_count:
+        return False
+    edges = _edges(cells)
+    length = int(edges[1] - edges[0])
+    if not length or (edges[1:] - edges[:-1] != length).any():
+        return False
+    firsts = np.frombuffer(cells.buffers()[2], np.uint8)[edges[0] : edges[-1] : length]
+    return bool((firsts - _ZERO).max() < 10)
+
+
 class Forms:
     """Of an Arrow array of strings that has no nulls."""
 
     def __init__(self, texts: Any) -> None:
-        _, offsets, characters = texts.buffers()
-        edges = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
+        edges, characters = _edges(texts), texts.buffers()[2]
         content = characters[int(edges[0]) : int(edges[-1])].to_pybytes() if len(texts) else b""
         edges = edges - edges[:1]
         masked = [None, pa.py_buffer(edges), pa.py_buffer(content.translate(_DIGITS_TO_ZERO))]

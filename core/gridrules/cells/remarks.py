@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import Bools
+from gridrules.cells.forms import look_like_stamps
 from gridrules.cells.numbers import as_text, matching
 
 _SUMMARY = (
@@ -17,7 +18,9 @@ _SUMMARY = (
 
 
 def may_be_no_time(times: Any) -> Bools:
-    """A first sieve. Most stamps start with a digit and have one length, which is far quicker to see than to search."""
+    """A first sieve, which searches no text."""
+    if look_like_stamps(times):
+        return np.zeros(len(times), dtype=bool)
     if pa.types.is_string(times.type):
         is_stamp = pc.and_(pc.greater_equal(times, "0"), pc.less(times, ":"))
         if len(set(pc.min_max(pc.binary_length(times)).as_py().values())) > 1:

@@ -12,10 +12,10 @@ from typing import Annotated, Any
 
 import typer
 
+from gridrules import startup
 from gridrules.cli import batches, catalogue, explaining, files, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
-from gridrules.startup import for_good
 
 app = typer.Typer(
     help="What a battery, flywheel or CHP plant can earn in a wholesale electricity market.",
@@ -45,7 +45,8 @@ def _with_libraries(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         if "gridrules.plugin" not in sys.modules:
-            with for_good():
+            startup.reads_docstrings = command is catalogue.schema
+            with startup.for_good():
                 import_module("gridrules.plugin")
         command(**arguments)
 

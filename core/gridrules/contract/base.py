@@ -6,18 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    GetJsonSchemaHandler,
-    ValidationInfo,
-    field_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
+from gridrules import startup
 from gridrules.arrays import DAY, HOUR, Floats
-from gridrules.documents.docstrings import field_docstrings
 from gridrules.errors import InputError, plugin_line
 
 Series: TypeAlias = Mapping[str, Floats]
@@ -75,6 +67,7 @@ class Settings(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
+        use_attribute_docstrings=startup.reads_docstrings,
         defer_build=True,
     )
 
@@ -84,16 +77,6 @@ class Settings(BaseModel):
         if isinstance(value, bool) and "bool" not in str(cls.model_fields[str(info.field_name)].annotation):
             raise ValueError(f"should not be {str(value).lower()}. Give it a value.")
         return value
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        # Pydantic could read the docstrings itself, but only on import, and that slows every command.
-        schema = handler(core_schema)
-        properties, texts = handler.resolve_ref_schema(schema).get("properties", {}), field_docstrings(cls)
-        for name, field in cls.model_fields.items():
-            if name in texts and (key := field.alias or name) in properties:
-                properties[key].setdefault("description", texts[name])
-        return schema
 
 
 @dataclass(frozen=True)

@@ -131,5 +131,7 @@ def _has_spaced_quotes(head: bytes) -> bool:
 
 def _score(lines: list[str], delimiter: str) -> int:
     """How many lines a delimiter cuts into the same number of cells."""
+    if delimiter not in "".join(lines):
+        return 0
     widths = Counter(len(row) for row in csv.reader(lines, delimiter=delimiter) if len(row) > 1)
     return max(widths.values(), default=0)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridrules.arrays import Bools, Ints
+from gridrules.cells.forms import look_like_stamps
 from gridrules.cells.numbers import as_text
 from gridrules.contract.dialect import Dialect
 from gridrules.contract.reader import Request, Sheet
@@ -111,6 +112,8 @@ def keys_by_row(sheet: Sheet) -> list[set[str]]:
 def _is_filler(arrays: Sequence[Any], headers: list[str]) -> Bools:
     """Empty rows, and the header again where files were joined."""
     filler = np.zeros(len(arrays[0]), dtype=bool)
+    if look_like_stamps(arrays[0]) and not headers[0][:1].isdigit():
+        return filler
     for texts in ([""] * len(headers), headers):
         rows = np.ones(len(filler), dtype=bool)
         for cells, text in zip(arrays, texts, strict=True):

@@ -64,7 +64,9 @@ def _parsed(content: bytes, name: str, wanted: str | None) -> pa.Table:
         for title in titles if wanted is None else [wanted]:
             if rows := book.get_sheet_by_name(title).to_python(skip_empty_area=False):
                 sheets.append([title, len(rows), len(rows[0])])
-                batches += map(_as_cells, zip(*rows, strict=True))
+                # Below its header, a column is mostly of one type, which is quicker to convert.
+                for column in zip(*rows, strict=True):
+                    batches += map(_as_cells, (column[:TOP_ROWS], column[TOP_ROWS:]))
     except CalamineError as error:
         raise InputError(f"{name} is not a readable workbook: {error}. Save it again as xlsx.") from None
     about = json.dumps({"sheets": sheets, "has_several": len(titles) > 1})
@@ -72,14 +74,20 @@ def _parsed(content: bytes, name: str, wanted: str | None) -> pa.Table:
 
 
 def _as_cells(cells: tuple[Any, ...]) -> pa.RecordBatch:
-    if cells.count("") == len(cells):
-        return pa.record_batch([pa.nulls(len(cells), field.type) for field in _CELLS], schema=_CELLS)
-    numbers = [float(cell) if type(cell) in (float, int) else None for cell in cells]
-    texts = [
-        cell_text(cell) or None if number is None else None
-        for cell, number in zip(cells, numbers, strict=True)
-    ]
-    return pa.record_batch([numbers, texts], schema=_CELLS)
+    kinds = set(map(type, cells))
+    numbers, texts = (pa.nulls(len(cells), field.type) for field in _CELLS)
+    if kinds <= {float, int}:
+        numbers = pa.array(np.array(cells, dtype=float))
+    elif kinds == {str}:
+        texts = pa.array(cells, texts.type)
+    else:
+        numbers = pa.array(
+            [float(cell) if type(cell) in (float, int) else None for cell in cells], numbers.type
+        )
+        texts = pa.array(
+            [None if type(cell) in (float, int) else cell_text(cell) for cell in cells], texts.type
+        )
+    return pa.record_batch([numbers, pc.if_else(pc.equal(texts, ""), None, texts)], schema=_CELLS)
 
 
 class _Worksheet(BaseSheet):
@@ -116,9 +124,9 @@ def _check_extent(content: bytes, name: str) -> None:
         for member in archive.namelist():
             if "worksheets/" in member and member.endswith(".xml"):
                 xml = archive.read(member)
-                letters = max(
-                    set(re.findall(rb' r="([A-Z]+)\d', xml)), key=lambda t: (len(t), t), default=b""
-                )
+                # Columns up to Z cannot make too many cells, and are most of the matches.
+                wide = set(re.findall(rb' r="([A-Z][A-Z]+)\d', xml))
+                letters = max(wide, key=lambda name: (len(name), name), default=b"Z")
                 width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
                 last_row = re.search(rb' r="[A-Z]*(\d+)"', xml[max(0, xml.rfind(b' r="')) :])
                 if last_row and width * int(last_row[1]) > MAX_CELLS:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridrules.arrays import Bools, Floats, Ints
-from gridrules.model.terms import NONE, Expander, NotLinearError, Terms, joined
+from gridrules.model.terms import NONE, Expander, NotLinearError, Terms, collected, joined
 
 # Expressions are expanded this many at a time, which bounds memory and keeps their nodes in the CPU's cache.
 BATCH = 4096
@@ -59,23 +59,10 @@ def _numbered(keys: Ints) -> tuple[Ints, Ints]:
     return firsts[order], numbers[which]
 
 
-def _collected(terms: Terms) -> Terms:
-    """In order of owner, with an owner's like terms added up and none left that is 0."""
-    if not len(terms.owners):
-        return terms
-    slots = -np.sort(-terms.slots, axis=1)
-    slots = slots[:, (slots != NONE).any(axis=0)]
-    terms = terms._replace(slots=slots).where(np.lexsort([*slots.T, terms.owners]))
-    is_first = np.ones(len(terms.owners), dtype=bool)
-    is_first[1:] = (terms.owners[1:] != terms.owners[:-1]) | (terms.slots[1:] != terms.slots[:-1]).any(axis=1)
-    factors = np.add.reduceat(terms.factors, np.flatnonzero(is_first))
-    return terms.where(is_first)._replace(factors=factors).where(factors != 0)
-
-
 def _split(terms: Terms, size: int) -> tuple[Floats, Terms]:
     """Each owner's number, and the terms that have parameters."""
     is_fixed = (terms.slots == NONE).all(axis=1)
-    return sums(terms.owners[is_fixed], terms.factors[is_fixed], size), _collected(terms.where(~is_fixed))
+    return sums(terms.owners[is_fixed], terms.factors[is_fixed], size), collected(terms.where(~is_fixed))
 
 
 class Formulas:
@@ -106,9 +93,13 @@ class Formulas:
         """From numbers, and expressions that have no variable."""
         return cls(symbols.expander().terms(expressions), len(expressions))
 
+    @property
+    def vary(self) -> bool:
+        return len(self._positions) > 0
+
     def __call__(self, parameters: Floats) -> Floats:
         """The values. Without parameters it is the same array each time, so solvers can skip it."""
-        if not len(self._positions):
+        if not self.vary:
             return self.fixed
         # NONE picks the 1 at the end.
         products = self._factors * np.append(parameters, 1.0)[self._slots].prod(axis=1)
@@ -131,12 +122,13 @@ class Rows:
         row_of, columns, coefficients, constants = [], [], [], []
         rows = entries = 0
         for batch in _batches(expressions):
-            terms, variables = _expanded(batch, symbols, rows)
+            expander = symbols.expander()
+            terms = _expanded(batch, expander, rows)
             terms = terms._replace(owners=terms.owners + rows)
             constants.append(terms.where(terms.variables == NONE))
-            firsts, own = _entries(terms.where(terms.variables != NONE), variables)
+            firsts, own = _entries(terms.where(terms.variables != NONE), expander)
             row_of.append(firsts.owners)
-            columns.append(symbols.add(list(map(variables.__getitem__, firsts.variables.tolist()))))
+            columns.append(symbols.add(list(map(expander.variables.__getitem__, firsts.variables.tolist()))))
             coefficients.append(own._replace(owners=own.owners + entries))
             rows, entries = rows + len(batch), entries + len(firsts.owners)
         self.row_of: Ints = np.concatenate(row_of)
@@ -189,24 +181,23 @@ def _batches(expressions: Iterable[Any]) -> Iterator[list[Any]]:
         yield batch
 
 
-def _expanded(batch: list[Any], symbols: Symbols, first_row: int) -> tuple[Terms, list[Any]]:
-    expander = symbols.expander()
+def _expanded(batch: list[Any], expander: Expander, first_row: int) -> Terms:
     try:
-        return expander.terms(batch), expander.variables
+        try:
+            return expander.terms(batch)
+        except RecursionError:
+            # Pyomo's own walk takes fewer calls for each level of an expression.
+            return expander.one_by_one(batch)
     except NotLinearError:
         if len(batch) == 1:
             raise NotLinearRowError(first_row) from None
     for row, expression in enumerate(batch, first_row):
-        _expanded([expression], symbols, row)
+        _expanded([expression], expander, row)
     raise AssertionError("one of them is not linear")
 
 
-def _entries(terms: Terms, variables: list[Any]) -> tuple[Terms, Terms]:
+def _entries(terms: Terms, expander: Expander) -> tuple[Terms, Terms]:
     """An entry is a variable in a row. Gives the first term of each, and all the terms with entries as owners."""
-    ids = np.fromiter(map(id, variables), np.int64, len(variables))
-    which = np.unique(ids, return_inverse=True)[1][terms.variables]
-    firsts, entry_of = _numbered(terms.owners * len(variables) + which)
-    own = _collected(terms._replace(owners=entry_of))
-    # A variable whose terms cancel has no entry.
-    is_kept = np.bincount(own.owners, minlength=len(firsts)) > 0
-    return terms.where(firsts[is_kept]), own._replace(owners=is_kept.cumsum()[own.owners] - 1)
+    terms = collected(expander.with_one_place_each(terms))
+    firsts, entry_of = _numbered(terms.owners * len(expander.variables) + terms.variables)
+    return terms.where(firsts), terms._replace(owners=entry_of, variables=np.full(len(entry_of), NONE))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import accumulate, chain, count, pairwise
 from operator import attrgetter, methodcaller
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -32,20 +32,6 @@ class Numbers:
     rates: Floats
     """Money per unit of quantity, with the step length in it: each cash flow's steps, one after another."""
     discounted_rates: Floats
-
-
-class _Physics(NamedTuple):
-    """The numbers that follow from the parameters."""
-
-    key: bytes
-    coefficients: Floats
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    quantity_coefficients: Floats
-    quantity_constants: Floats
-    has_constants: bool
 
 
 class Program(Members):
@@ -90,7 +76,6 @@ class Program(Members):
         self.rows, self.quantities = self.rows.given(values), self.quantities.given(values)
         self._row_bounds = [side.given(values) for side in self._row_bounds]
         self._column_bounds = [side.given(values) for side in self._column_bounds]
-        self._latest: _Physics | None = None
         self.analyses: dict[object, Any] = {}
         """What others have worked out from it, kept for as long as it is."""
         self.composed.sizes.load(values)
@@ -111,47 +96,31 @@ class Program(Members):
         parameters = self._parameter_values(conditions)
         rates, weighted = self.rates(conditions.series, discount)
         weights = sums(self.flow_rows, weighted, len(self.quantities))
-        fixed = self._without_prices(parameters)
+        quantities, constants = self.quantities, self.rows.constants(parameters)
         problem = Problem(
             structure=self.structure,
-            profit=self.quantities.weighted(fixed.quantity_coefficients, weights),
-            offset=float(np.einsum("i,i", weights, fixed.quantity_constants)) if fixed.has_constants else 0.0,
-            coefficients=fixed.coefficients,
-            row_lower=fixed.row_lower,
-            row_upper=fixed.row_upper,
-            lower=fixed.lower,
-            upper=fixed.upper,
+            profit=quantities.weighted(quantities.coefficients(parameters), weights),
+            offset=float(np.einsum("i,i", weights, quantities.constants(parameters))),
+            coefficients=self.rows.coefficients(parameters),
+            row_lower=self._row_bounds[0](parameters) - constants,
+            row_upper=self._row_bounds[1](parameters) - constants,
+            lower=self._column_bounds[0](parameters),
+            upper=self._column_bounds[1](parameters),
             integer=self.integer,
             as_pyomo=self.as_pyomo(parameters, weighted),
             job_steps=job_steps,
         )
         return Numbers(problem, parameters, rates, weighted)
 
-    def _without_prices(self, parameters: Floats) -> _Physics:
-        """Many windows differ only in their prices. They get the very same arrays, which solvers then skip."""
-        if self._latest is None or self._latest.key != parameters.tobytes():
-            constants, quantity_constants = (
-                self.rows.constants(parameters),
-                self.quantities.constants(parameters),
-            )
-            self._latest = _Physics(
-                key=parameters.tobytes(),
-                coefficients=self.rows.coefficients(parameters),
-                row_lower=self._row_bounds[0](parameters) - constants,
-                row_upper=self._row_bounds[1](parameters) - constants,
-                lower=self._column_bounds[0](parameters),
-                upper=self._column_bounds[1](parameters),
-                quantity_coefficients=self.quantities.coefficients(parameters),
-                quantity_constants=quantity_constants,
-                has_constants=bool(quantity_constants.any()),
-            )
-        return self._latest
-
     def evaluate(self, numbers: Numbers, x: Floats) -> Floats:
         """Every quantity. `flow_rows`, `column_rows` and `state_rows` index the result."""
-        fixed = self._without_prices(numbers.parameters)
-        values = self.quantities.times(fixed.quantity_coefficients, x)
-        return values + fixed.quantity_constants if fixed.has_constants else values
+        quantities, parameters = self.quantities, numbers.parameters
+        return quantities.times(quantities.coefficients(parameters), x) + quantities.constants(parameters)
+
+    @property
+    def has_fixed_matrix(self) -> bool:
+        """Whether every window has the same coefficients, and the same bounds on its variables."""
+        return not any(formulas.vary for formulas in (self.rows.coefficients, *self._column_bounds))
 
     @cached_property
     def variable_of(self) -> Ints:

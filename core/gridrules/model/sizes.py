@@ -54,7 +54,8 @@ class SizeParameters:
         """The devices to build with."""
         self._loaded: Floats | None = None
         self.may_be_read = False
-        """Whether a rule has had a device's own variables in hand, whose bounds it may have taken for numbers."""
+        """Whether a rule has had a device's variables in hand. A test such as `isinstance(soc.upper, float)`
+        would not fail on a parameter, but go the wrong way."""
 
     def load(self, values: Floats) -> None:
         if values is not self._loaded:

@@ -43,6 +43,12 @@ class Terms(NamedTuple):
     def where(self, kept: Bools | Ints) -> "Terms":
         return Terms(self.owners[kept], self.factors[kept], self.slots[kept], self.variables[kept])
 
+    @property
+    def has_constants_to_add(self) -> bool:
+        """Whether some owner has several terms with no variable."""
+        owners = self.owners[self.variables == NONE]
+        return bool((owners[1:] == owners[:-1]).any())
+
     def any_by_owner(self, flags: Bools, count: int) -> Bools:
         return np.bincount(self.owners[flags], minlength=count) > 0
 
@@ -77,6 +83,9 @@ class Expander:
                 parts.append(part._replace(owners=places[part.owners]))
         return _merged(parts)
 
+    def _split(self, nodes: list[Any], flags: Bools, way: "Way", otherwise: "Way") -> Terms:
+        return self._by_code(nodes, flags, [otherwise, way])
+
     def _numbers(self, nodes: list[Any]) -> Terms:
         values = np.fromiter(map(float, nodes), float, len(nodes))
         owners = np.flatnonzero(values)
@@ -94,12 +103,14 @@ class Expander:
             return _of_slots(slots)
         if slots.max() == NONE:
             return self._values(nodes)
-        return self._by_code(nodes, slots == NONE, [Expander._parameters, Expander._values])
+        return self._split(nodes, slots == NONE, Expander._values, otherwise=Expander._parameters)
 
     def _variables(self, nodes: list[Any]) -> Terms:
         is_fixed = list(map(attrgetter("fixed"), nodes))
         if any(is_fixed):
-            return self._by_code(nodes, np.array(is_fixed, bool), [Expander._variables, Expander._values])
+            return self._split(
+                nodes, np.array(is_fixed, bool), Expander._values, otherwise=Expander._variables
+            )
         places, first = np.arange(len(nodes)), len(self.variables)
         self.variables += nodes
         return Terms(places, np.ones(len(nodes)), _no_slots(len(nodes)), first + places)
@@ -115,12 +126,19 @@ class Expander:
         return terms._replace(factors=-terms.factors)
 
     def _products(self, nodes: list[Any]) -> Terms:
-        arguments = _flat_arguments(nodes)
-        left, right = self.terms(arguments[::2]), self.terms(arguments[1::2])
-        has_variables = [side.any_by_owner(side.variables != NONE, len(nodes)) for side in (left, right)]
+        arguments, count = _flat_arguments(nodes), len(nodes)
+        try:
+            left, right = self.terms(arguments[::2]), self.terms(arguments[1::2])
+        except NotLinearError:
+            # Its other factor may be 0.
+            return self.one_by_one(nodes)
+        # Else (1 - p) x (1 - p) x ... would double its terms with each factor, and inf x (1 - p) be no number.
+        left, right = (self._tidied(side) if side.has_constants_to_add else side for side in (left, right))
+        has_variables = [side.any_by_owner(side.variables != NONE, count) for side in (left, right)]
         if (is_odd := has_variables[0] & has_variables[1]).any():
-            return self._by_code(nodes, is_odd, [Expander._products, Expander._others])
-        return _multiplied(left, right, len(nodes))
+            return self._split(nodes, is_odd, Expander.one_by_one, otherwise=Expander._products)
+        terms = _multiplied(left, right, count)
+        return self._tidied(terms) if len(terms.owners) > max(len(left.owners), len(right.owners)) else terms
 
     def _quotients(self, nodes: list[Any]) -> Terms:
         arguments = _flat_arguments(nodes)
@@ -128,12 +146,24 @@ class Expander:
         divisors = np.bincount(below.owners, below.factors, len(nodes))
         varies = (below.variables != NONE) | (below.slots != NONE).any(axis=1)
         if (is_odd := below.any_by_owner(varies, len(nodes)) | (divisors == 0)).any():
-            return self._by_code(nodes, is_odd, [Expander._quotients, Expander._others])
+            return self._split(nodes, is_odd, Expander.one_by_one, otherwise=Expander._quotients)
         above = self.terms(arguments[::2])
         return above._replace(factors=above.factors / divisors[above.owners])
 
-    def _others(self, nodes: list[Any]) -> Terms:
-        """Powers, functions and the like, which Pyomo takes apart one by one."""
+    def _tidied(self, terms: Terms) -> Terms:
+        return collected(self.with_one_place_each(terms))
+
+    def with_one_place_each(self, terms: Terms) -> Terms:
+        """With the same place in `variables` for all the terms of one variable."""
+        variables, has_one = terms.variables.copy(), terms.variables != NONE
+        places = variables[has_one]
+        ids = np.fromiter(map(id, map(self.variables.__getitem__, places.tolist())), np.int64, len(places))
+        _, firsts, which = np.unique(ids, return_index=True, return_inverse=True)
+        variables[has_one] = places[firsts][which]
+        return terms._replace(variables=variables)
+
+    def one_by_one(self, nodes: list[Any]) -> Terms:
+        """Pyomo takes these apart: powers, functions, and whatever else is out of the ordinary."""
         simpler, is_derived = [], []
         for node in nodes:
             linear = generate_standard_repn(node, compute_values=False, quadratic=False)
@@ -143,7 +173,7 @@ class Expander:
             products = [expr.ProductExpression(pair) for pair in pairs]
             simpler.append(expr.SumExpression([*products, linear.constant]) if products else linear.constant)
             is_derived.append(not products and isinstance(linear.constant, expr.ExpressionBase))
-        return self._by_code(simpler, np.array(is_derived), [Expander.terms, Expander._derive])
+        return self._split(simpler, np.array(is_derived), Expander._derive, otherwise=Expander.terms)
 
     def _derive(self, nodes: list[Any]) -> Terms:
         first = len(self.slots) + len(self.derived)
@@ -165,7 +195,7 @@ def _way_for(kind: type) -> Way:
         (expr.NegationExpression, Expander._negations),
         (expr.ProductExpression, Expander._products),
         (expr.DivisionExpression, Expander._quotients),
-        (expr.ExpressionBase, Expander._others),
+        (expr.ExpressionBase, Expander.one_by_one),
     ]
     return next((way for bases, way in ways if issubclass(kind, bases)), Expander._values)
 
@@ -180,6 +210,20 @@ def _no_slots(count: int) -> Ints:
 
 def _of_slots(slots: Ints) -> Terms:
     return Terms(np.arange(len(slots)), np.ones(len(slots)), slots[:, None], np.full(len(slots), NONE))
+
+
+def collected(terms: Terms) -> Terms:
+    """With like terms added up in the place of the first, and none left that is 0."""
+    if not len(terms.owners):
+        return terms
+    slots = -np.sort(-terms.slots, axis=1)
+    terms = terms._replace(slots=slots[:, (slots != NONE).any(axis=0)])
+    keys = np.vstack([terms.slots.T, terms.variables, terms.owners])
+    order = np.lexsort(keys)
+    starts = np.flatnonzero(np.append(True, np.diff(keys[:, order]).any(axis=0)))
+    factors = np.zeros(len(order))
+    factors[order[starts]] = np.add.reduceat(terms.factors[order], starts)
+    return terms._replace(factors=factors).where(factors != 0)
 
 
 def joined(parts: list[Terms]) -> Terms:

@@ -1,6 +1,9 @@
 """Compiling each shape of window once, for all the studies that can share it."""
 
-from contextlib import suppress
+import io
+import logging
+
+from pyomo.common.log import LoggingIntercept
 
 from gridrules.case.design import Design
 from gridrules.case.timeline import Timeline
@@ -54,10 +57,19 @@ class Programs:
 
 
 def _compiled(design: Design, window: Timeline, sizes: Sizes, may_share: bool) -> Program:
-    if sizes and may_share:
-        # A plugin that needs a size as a number fails here, in any way. A real fault comes again below.
-        with suppress(Exception):
-            composed = compose(design, window, sizes_as_parameters=True)
-            if not composed.sizes.may_be_read:
-                return Program(composed, window.dt, sizes)
+    if sizes and may_share and (program := _with_sizes_as_parameters(design, window, sizes)):
+        return program
     return Program(compose(design, window), window.dt, sizes)
+
+
+def _with_sizes_as_parameters(design: Design, window: Timeline, sizes: Sizes) -> Program | None:
+    """None if a plugin may need a size as a number. It can fail in any way for that; a real fault comes again."""
+    try:
+        # Pyomo logs each failure to standard output before raising it.
+        with LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR):
+            composed = compose(design, window, sizes_as_parameters=True)
+            return None if composed.sizes.may_be_read else Program(composed, window.dt, sizes)
+    except Exception as error:
+        if isinstance(error, MemoryError):
+            raise
+        return None

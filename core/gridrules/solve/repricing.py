@@ -79,8 +79,8 @@ def reprice(engine: Engine, windows: Sequence[range]) -> Books:
 
 
 def _has_only_prices(program: Program) -> bool:
-    composed = program.composed
-    return not (composed.inputs.from_series or composed.duties or program.structure.has_integers)
+    has_series = program.composed.inputs.from_series or program.composed.duties
+    return program.has_fixed_matrix and not (has_series or program.structure.has_integers)
 
 
 def _unpriced(engine: Engine, program: Program, span: range) -> _Unpriced:
@@ -101,6 +101,9 @@ def _priced(engine: Engine, program: Program, span: range, unpriced: _Unpriced) 
         known.problem,
         profit=profit,
         offset=offset,
+        # These are a window's own, which its solver may change.
+        row_lower=known.problem.row_lower.copy(),
+        row_upper=known.problem.row_upper.copy(),
         as_pyomo=program.as_pyomo(known.parameters, weighted),
         job_steps=engine.job_steps,
     )

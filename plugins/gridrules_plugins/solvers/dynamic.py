@@ -1,6 +1,5 @@
 """An exact dynamic program for windows whose steps are tied only by one state of charge."""
 
-from operator import is_
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -63,7 +62,7 @@ class _Analysis:
         given = _Given(
             problem.coefficients, problem.row_lower, problem.row_upper, problem.lower, problem.upper
         )
-        if self.last is None or not all(map(is_, given, self.last)):
+        if self.last is None or any(map(_differs, given, self.last)):
             self._refresh(chain, problem, given)
         if self.moves is None or self.right_sides is None:
             return None
@@ -86,7 +85,7 @@ class _Analysis:
 
 
 def _differs(new: Floats, old: Floats, counted: Bools | bool = True) -> bool:
-    return new is not old and bool(((new != old) & counted).any())
+    return new is not old and bool((new != old).any(where=counted))
 
 
 def _region(chain: Chain, problem: Problem) -> Region | None:
