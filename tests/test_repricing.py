@@ -56,6 +56,12 @@ def test_each_node_earns_what_it_would_alone(entered, ruleset, settings, is_quic
     assert set(entered) == ({True} if is_quick else set())
 
 
+def test_a_series_in_a_limit_takes_the_usual_way(entered):
+    data = at_nodes(dict.fromkeys("AB", 10.0)).assign(availability=np.repeat([0.25, 1.0], 96))
+    table = gridrules.screen(study(data, {"device": "renewable", "power_mw": 2}), workers=1).table
+    assert dict(zip(table.node, table.profit, strict=True)) == approx({"A": 480, "B": 1920})
+
+
 def solving_with(before=lambda problem: None, after=lambda solution: solution):
     class Meddler(Highs):
         """HiGHS, with a hand in what goes in and comes out."""
