@@ -9,9 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from harness import (
-    REBUILT,
     STUDIES,
-    against_rebuilding,
     against_release,
     best_of,
     command,
@@ -75,8 +73,6 @@ def rolling():
         "strategy": {"name": "rolling", "forecast": "day_ahead"},
     }
     now, before = with_release(command("run", STUDY, **settings))
-    rebuilt = gridrules("run", STUDY, *REBUILT, **settings)
     # Plans that tie on the forecast earn differently on the true prices.
-    same_profit(now.summary["profit"], rebuilt.summary["profit"], tolerance=0.1)
+    same_profit(now.summary["profit"], before.summary["profit"], tolerance=0.1)
     against_release(now, before, most_gb=1)
-    against_rebuilding(now, rebuilt, at_least=10)

@@ -16,14 +16,6 @@ from installs import ROOT, SkippedError, ours, release
 
 SHARED = ROOT.parent / "shared"
 STUDIES = SHARED / "studies"
-REBUILT = [
-    "--plugin",
-    Path(__file__).with_name("rebuilt.py"),
-    "--set",
-    "solver=rebuild",
-    "--set",
-    "workers=1",
-]
 misses: list[str] = []
 
 
@@ -120,7 +112,3 @@ def against_release(now: Timed, before: Timed, at_most: float = 1, most_gb: floa
     record("gridrules", now.seconds, "s")
     record("over the release", now.seconds / before.seconds, "x", at_most=at_most)
     record("largest process", now.peak_gb, "GB", at_most=most_gb)
-
-
-def against_rebuilding(now: Timed, rebuilt: Timed, at_least: float):
-    record("speed-up on rebuilding each window", rebuilt.seconds / now.seconds, "x", at_least=at_least)

@@ -1,5 +1,6 @@
 """Reading large files."""
 
+import json
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from harness import SHARED, against_release, best_of, inner, need_real_data, record, same_profit
+from harness import (
+    SHARED,
+    against_release,
+    best_of,
+    gridrules,
+    inner,
+    need_real_data,
+    record,
+    same_profit,
+    timed,
+)
 from installs import ours, release
 
 READING = """from gridrules.registry import Registry
@@ -77,24 +88,41 @@ def write_nyiso_days(folder):
 
 
 def daily_files():
-    """365 synthetic daily NYISO files, to one zone's checked prices on a timeline. Imports are not timed."""
+    """365 synthetic daily NYISO files, to one zone's checked prices on a timeline, against pandas."""
     with tempfile.TemporaryDirectory() as folder:
         total = write_nyiso_days(Path(folder))
         battery = {"device": "battery", "power_mw": 1, "energy_mwh": 2, "round_trip_efficiency": 0.9}
-        study = {"ruleset": "nyiso", "node": "N.Y.C.", "data": [folder], "assets": {"battery": battery}}
+        study = {
+            "ruleset": "nyiso",
+            "node": "N.Y.C.",
+            "data": [f"{folder}/*.csv"],
+            "assets": {"battery": battery},
+        }
         setup = (
             "from gridrules import Study\nfrom gridrules.workspace import Workspace\nworkspace = Workspace()"
         )
         work = f"print(workspace.case(Study(**{study!r})).series['energy.da'].sum())"
-        joining = f"pandas.concat(map(pandas.read_csv, sorted(pathlib.Path({folder!r}).iterdir())))"
+        joining = f"pandas.concat(map(pandas.read_csv, sorted(pathlib.Path({folder!r}).glob('*.csv'))))"
         now, bare = best_of(
-            ROUNDS,
+            2 * ROUNDS,
             partial(inner, ours(), setup, work),
             partial(inner, ours(), "import pandas, pathlib", joining),
         )
+        Path(folder, "study.yaml").write_text(json.dumps(study))
+        whole, script = best_of(
+            ROUNDS,
+            partial(gridrules, "run", Path(folder, "study.yaml")),
+            partial(timed, ours(), "-c", f"import pandas, pathlib\n{joining}"),
+        )
     same_profit(total, float(now.output))
-    record("gridrules", now.seconds, "s")
-    record("over pandas' read_csv and concat", now.seconds / bare.seconds, "x", at_most=5)
+    record(
+        "the whole study, over a script of read_csv and concat",
+        whole.seconds / script.seconds,
+        "x",
+        at_most=5,
+    )
+    record("reading alone, without imports", now.seconds, "s")
+    record("over read_csv and concat alone", now.seconds / bare.seconds, "x", at_most=5)
 
 
 def workbook():

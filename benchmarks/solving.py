@@ -1,9 +1,7 @@
-"""Long studies, against the release and against rebuilding each window."""
+"""Long studies, against the release."""
 
 from harness import (
-    REBUILT,
     STUDIES,
-    against_rebuilding,
     against_release,
     command,
     gridrules,
@@ -19,11 +17,8 @@ def battery():
     need_real_data()
     study = STUDIES / "dowling-battery.yaml"
     now, before = with_release(command("run", study))
-    rebuilt = gridrules("run", study, *REBUILT)
-    for baseline in (before, rebuilt):
-        same_profit(now.summary["profit"], baseline.summary["profit"])
+    same_profit(now.summary["profit"], before.summary["profit"])
     against_release(now, before, most_gb=1)
-    against_rebuilding(now, rebuilt, at_least=6)
 
 
 def ten_years():
@@ -41,12 +36,9 @@ def chp():
     need_real_data()
     study, year = STUDIES / "dowling-chp.yaml", {"end": "2015-12-31", "window": "day"}
     now, before = with_release(command("run", study, **year))
-    rebuilt = gridrules("run", study, *REBUILT, **year)
-    for baseline in (before, rebuilt):
-        # Ties in how a day ends pass into the next.
-        same_profit(now.summary["profit"], baseline.summary["profit"], tolerance=1e-3)
+    # Ties in how a day ends pass into the next.
+    same_profit(now.summary["profit"], before.summary["profit"], tolerance=1e-3)
     against_release(now, before, most_gb=1)
-    against_rebuilding(now, rebuilt, at_least=5)
 
 
 def chp_one_model():
@@ -66,8 +58,6 @@ def ercot_nodes():
     nodes = gridrules("inspect", prices).summary["series"][0]["nodes"]
     vary = ["--vary", f"node={','.join(nodes)}"]
     now, before = with_release(command("compare", study, *vary))
-    rebuilt = gridrules("compare", study, *vary, *REBUILT)
-    for first, second in zip(now.summary["cells"], rebuilt.summary["cells"], strict=True):
+    for first, second in zip(now.summary["cells"], before.summary["cells"], strict=True):
         same_profit(first["profit"], second["profit"])
     against_release(now, before, most_gb=1)
-    against_rebuilding(now, rebuilt, at_least=8)

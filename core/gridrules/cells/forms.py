@@ -46,8 +46,16 @@ class Forms:
         encoded = pa.Array.from_buffers(pa.binary(), len(texts), masked).dictionary_encode()
         self.forms: list[bytes] = encoded.dictionary.to_pylist()
         self.form_of: Ints = encoded.indices.to_numpy()
-        self.starts: Ints = edges[:-1]
-        self.content = np.frombuffer(content, np.uint8)
+        self._starts, self._content = edges[:-1], np.frombuffer(content, np.uint8) - _ZERO
+
+    def having(self, form: int) -> Bools | slice:
+        return slice(None) if len(self.forms) == 1 else self.form_of == form
+
+    def digits(self, form: int) -> NDArray[np.uint8]:
+        """Text x character, for those of one form. What is no digit is some other number."""
+        if len(self.forms) == 1:
+            return self._content.reshape(len(self.form_of), -1)
+        return self._content[self._starts[self.having(form), None] + np.arange(len(self.forms[form]))]
 
     def matching(self, pattern: str) -> Bools:
         return Fields(self, pattern).matched
@@ -58,6 +66,7 @@ class Fields:
 
     def __init__(self, texts: Forms, pattern: str) -> None:
         self._texts = texts
+        self._numbers: dict[str, Ints] = {}
         self._matches = list(map(_compiled(pattern).search, texts.forms))
         self.matched: Bools = self._spread([match is not None for match in self._matches], bool)
 
@@ -72,13 +81,17 @@ class Fields:
 
     def number(self, name: str) -> Ints:
         """Rounded to a whole one; 0 where the group is no number."""
+        if name not in self._numbers:
+            self._numbers[name] = self._read_number(name)
+        return self._numbers[name]
+
+    def _read_number(self, name: str) -> Ints:
         texts, groups = self._texts, self._groups(name)
         numbers = np.zeros(len(texts.form_of), dtype=np.int64)
         for form, (match, group) in enumerate(zip(self._matches, groups, strict=True)):
             if match and group.startswith(b"0"):
-                own = slice(None) if len(groups) == 1 else texts.form_of == form
-                places = texts.starts[own, None] + np.arange(*match.span(name))
-                numbers[own] = np.rint(((texts.content[places] - _ZERO) * _weights(group)).sum(axis=1))
+                digits = texts.digits(form)[:, match.start(name) : match.end(name)]
+                numbers[texts.having(form)] = np.rint(digits @ _weights(group))
         return numbers
 
     def _groups(self, name: str) -> list[bytes]:

@@ -104,8 +104,11 @@ def _from_text(
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass
         else:
-            infinite = pc.fill_null(pc.invert(pc.is_finite(plain)), False)
-            return plain.to_numpy(zero_copy_only=False), infinite.to_numpy(zero_copy_only=False)
+            values = plain.to_numpy(zero_copy_only=False)
+            is_bad = ~np.isfinite(values)
+            if plain.null_count:
+                is_bad &= plain.is_valid().to_numpy(zero_copy_only=False)
+            return values, is_bad
     distinct = pc.dictionary_encode(without_nulls(cells))
     codes, text = distinct.indices.to_numpy(), _tidy(distinct.dictionary)
     percent = matching(text, r"\d ?%$")

@@ -1,8 +1,8 @@
 """A batch of rows under a header, whose columns can be read as numbers, labels or times."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -31,6 +31,7 @@ from gridrules.errors import InputError, counted, suggest
 MOST_FAULTS = 10_000
 MOST_BAD_TIMES = 200_000
 MOST_REMARKS = 1_000
+_NO_PART_OF_KEYS = re.compile(r"[^\w\0]+")
 
 Read = TypeVar("Read")
 
@@ -38,6 +39,12 @@ Read = TypeVar("Read")
 def header_key(header: str) -> str:
     """A header without its letter case, spaces and punctuation, so that spellings compare equal."""
     return _key(header)
+
+
+def header_keys(headers: Sequence[str]) -> list[str]:
+    """The same for a whole row, in one search."""
+    keys = _NO_PART_OF_KEYS.sub("", "\0".join(headers).casefold().replace("_", "")).split("\0")
+    return keys if len(keys) == len(headers) else list(map(header_key, headers))
 
 
 @lru_cache(maxsize=65_536)
@@ -58,6 +65,8 @@ class Table:
     dialect: Dialect
     _whole_column: Callable[[str], Any] | None = None
     """Gives the distinct cells under a header, in all of the sheet's batches."""
+    _uncut: Mapping[str, Any] = field(default_factory=dict)
+    """Columns that have all of the sheet's rows, where it is one batch."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -270,7 +279,8 @@ class Table:
 
     def _parse(self, column: str, usual: bool | None) -> Parsed:
         cells = self._cells(column)
-        if self.dialect.day_first is None and may_hide_its_order(cells) and shown_order(cells) is None:
+        may_learn_more = self.dialect.day_first is None and cells is not self._uncut.get(header_key(column))
+        if may_learn_more and may_hide_its_order(cells) and shown_order(cells) is None:
             self.dialect.day_first = shown_order(self._everywhere(column))
         parsed = parse_stamps(cells, self._refuser(column), self.dialect.day_first, usual)
         if parsed.day_first is not None:

@@ -72,13 +72,14 @@ class DelimitedSheet(BaseSheet):
             strings_can_be_null=True,
         )
         for index, block in enumerate(self._blocks()):
-            reading = pa.csv.ReadOptions(
-                column_names=names,
-                skip_rows=0 if index else header_row + 1,
-                use_threads=not self.is_one_batch,
-            )
-            table = pa.csv.read_csv(pa.BufferReader(block), reading, parsing, converting)
-            yield [column.combine_chunks() for column in table.columns]
+            reading = pa.csv.ReadOptions(column_names=names, skip_rows=0 if index else header_row + 1)
+            if self.is_one_batch:
+                # For a small file, starting threads takes longer than parsing.
+                reading.use_threads = False
+                table = pa.csv.open_csv(pa.BufferReader(block), reading, parsing, converting).read_all()
+            else:
+                table = pa.csv.read_csv(pa.BufferReader(block), reading, parsing, converting)
+            yield [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in table.columns]
 
     def _blocks(self) -> Iterator[bytes]:
         """The file as UTF-8, in runs of whole lines."""

@@ -22,6 +22,7 @@ FREE_EXPANSION_BYTES = 8 * 2**20
 MAX_MEMBERS = 20_000
 MAX_NESTING = 3
 HEAD_BYTES = 2**20
+SMALL_BYTES = 2**16
 DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".xml", ".parquet", ".xlsx", ".xlsm", ".xls", ".ods"}
 
 _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError)
@@ -49,7 +50,9 @@ class File:
     @cached_property
     def head(self) -> bytes:
         with self.open() as stream:
-            return stream.read(HEAD_BYTES)
+            # Most files are far smaller, and a buffer of the full size is slow to come by.
+            start = stream.read(SMALL_BYTES)
+            return start + stream.read(HEAD_BYTES - len(start)) if len(start) == SMALL_BYTES else start
 
     def whole(self) -> bytes:
         content = io.BytesIO()

@@ -16,7 +16,7 @@ from gridrules.contract.reader import Reader, Sheet
 from gridrules.contract.readings import Labels, Readings
 from gridrules.contract.table import Table, header_key
 from gridrules.data.layout_times import OtherTime, Time
-from gridrules.data.sheets import keys_by_row
+from gridrules.data.sheets import rows_with_any
 from gridrules.data.time_columns import TimeColumns
 from gridrules.data.time_headers import TIME_KEYS
 from gridrules.errors import InputError, counted, listing, suggest
@@ -82,7 +82,7 @@ class Layout(Reader):
         return sheet.request.options.columns if self.takes_columns else {}
 
     def _header_row(self, sheet: Sheet, mapping: Mapping[str, str]) -> int | None:
-        rows = self._likely_rows(keys_by_row(sheet))
+        rows = rows_with_any(sheet, self._clues)
         if not rows:
             return None
         aliases = {header_key(other): header_key(own) for other, own in self.aliases.items()}
@@ -104,17 +104,9 @@ class Layout(Reader):
                 return index
         return None
 
-    def _likely_rows(self, rows: list[set[str]]) -> list[tuple[int, set[str]]]:
-        """A quick sieve, since every layout is shown every file."""
-        if clues := self._clues:
-            if all(map(clues.isdisjoint, rows)):
-                return []
-            return [(index, keys) for index, keys in enumerate(rows) if not clues.isdisjoint(keys)]
-        return list(enumerate(rows))
-
     @cached_property
     def _clues(self) -> frozenset[str]:
-        """Its header row has at least one of these, if it has a column for the time."""
+        """Every layout is shown every file, so rows with none of these are passed over at once."""
         headers = [*self.time.headers, *self.marks, *self.aliases] if any(self.time.headers) else []
         return frozenset(map(header_key, headers))
 

@@ -15,7 +15,7 @@ from gridrules.cells.forms import look_like_stamps
 from gridrules.cells.numbers import as_text
 from gridrules.contract.dialect import Dialect
 from gridrules.contract.reader import Request, Sheet
-from gridrules.contract.table import Table, header_key
+from gridrules.contract.table import Table, header_key, header_keys
 
 TOP_ROWS = 40
 TYPED_TOP_ROWS = 5
@@ -36,13 +36,18 @@ class BaseSheet(ABC):
         self._distinct: dict[tuple[int, int], Any] = {}
 
     def header_row(self, *required: str) -> int | None:
-        wanted = set(map(header_key, required))
+        if not (wanted := set(map(header_key, required))) <= self.keys:
+            return None
         return next((index for index, keys in enumerate(self.keys_by_row) if wanted <= keys), None)
 
     @cached_property
     def keys_by_row(self) -> list[set[str]]:
         """The `header_key` of each cell in `top`. Every reader asks for them."""
-        return [set(map(header_key, row)) for row in self.top]
+        return [set(header_keys(row)) for row in self.top]
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return set().union(*self.keys_by_row)
 
     def date_above(self, header_row: int, usually_day_first: bool | None = None) -> int | None:
         for index in range(header_row - 1, -1, -1):
@@ -74,8 +79,9 @@ class BaseSheet(ABC):
         names = {key: named[at] for key, at in places.items()}
         for arrays, rows in self._batches(header_row, list(kept.values())):
             cells = dict(zip(kept, arrays, strict=True))
-            whole = partial(self._whole_column, header_row, places, cells if self.is_one_batch else {})
-            table = Table(self.name, cells, names, rows, self.dialect, whole)
+            uncut = cells if self.is_one_batch else {}
+            whole = partial(self._whole_column, header_row, places, uncut)
+            table = Table(self.name, cells, names, rows, self.dialect, whole, uncut)
             table = table.where(~_is_filler(arrays, [headers[at] for at in kept.values()]))
             if len(table):
                 yield table
@@ -92,21 +98,22 @@ class BaseSheet(ABC):
             batches = (arrays[0] for arrays, _ in self._batches(header_row, [places[key]]))
             parts = [as_text(pc.unique(cells)) for cells in ([in_hand[key]] if key in in_hand else batches)]
             cells = pc.unique(pa.concat_arrays(parts))
-            self._distinct[header_row, places[key]] = cells.filter(
-                pc.invert(pc.is_in(cells, pa.array(["", header])))
-            )
+            if header[:1].isdigit() or not look_like_stamps(cells):
+                cells = cells.filter(pc.invert(pc.is_in(cells, pa.array(["", header]))))
+            self._distinct[header_row, places[key]] = cells
         return self._distinct[header_row, places[key]]
 
     @abstractmethod
     def _batches(self, header_row: int, positions: list[int]) -> Iterator[Batch]: ...
 
 
-def keys_by_row(sheet: Sheet) -> list[set[str]]:
-    return (
-        sheet.keys_by_row
-        if isinstance(sheet, BaseSheet)
-        else [set(map(header_key, row)) for row in sheet.top]
-    )
+def rows_with_any(sheet: Sheet, keys: frozenset[str]) -> list[tuple[int, set[str]]]:
+    """The rows of `top` that have one of these header keys, or all if none is given; each with its keys."""
+    if not isinstance(sheet, BaseSheet):
+        rows = [set(header_keys(row)) for row in sheet.top]
+    else:
+        rows = [] if keys and keys.isdisjoint(sheet.keys) else sheet.keys_by_row
+    return [(index, own) for index, own in enumerate(rows) if not (keys and keys.isdisjoint(own))]
 
 
 def _is_filler(arrays: Sequence[Any], headers: list[str]) -> Bools:

@@ -18,6 +18,7 @@ from gridrules.data import disk_cache
 from gridrules.data.files import File
 from gridrules.data.sheets import TOP_ROWS, BaseSheet, Batch, cell_text
 from gridrules.errors import InputError, suggest
+from gridrules.startup import without_collection
 
 MAX_CELLS = 50_000_000
 WORTH_KEEPING_BYTES = 200_000
@@ -51,6 +52,7 @@ def _cells(file: File, wanted: str | None) -> pa.Table:
     return cells
 
 
+@without_collection()
 def _parsed(content: bytes, name: str, wanted: str | None) -> pa.Table:
     from python_calamine import CalamineError, CalamineWorkbook
 

@@ -41,7 +41,8 @@ class Export(Reader):
         """The header's row, the column of times, and that of each series."""
         mapping = sheet.request.options.columns
         mapped = {name: header for name, header in mapping.items() if name not in ("time", "node")}
-        for index, row in enumerate(sheet.top):
+        text = " ".join(map(" ".join, sheet.top)).casefold()
+        for index, row in enumerate(sheet.top if "mtu" in text else ()):
             period = next(filter(_PERIOD.match, row), None)
             price = next(filter(_PRICE.match, row), None) if period else None
             if period and (price or mapped):

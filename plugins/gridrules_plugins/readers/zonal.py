@@ -11,7 +11,7 @@ CLOCK = "Europe/Berlin"
 # SMARD's files of imbalance and reserve prices have such columns.
 _NO_ZONE = re.compile(r"(?i)preis|price")
 # Each of these files has one of these words among its headers.
-_MAY_BE_HEADER = re.compile("dat[ue]|hours|delivery|fecha")
+_HEADER_WORDS = ("date", "datum", "hours", "delivery", "fecha")
 
 
 class _ByZone(Reader):
@@ -23,13 +23,11 @@ class _ByZone(Reader):
         """Header -> zone, if this row is the header of such a file."""
 
     def _header(self, sheet: Sheet) -> tuple[int, dict[str, str], str] | None:
-        above: list[str] = []
-        for index, row in enumerate(sheet.top):
-            if len(row) > 1 and _MAY_BE_HEADER.search(" ".join(row).casefold()):
-                title = " ".join(above)
-                if zones := self.zones(row, title):
-                    return index, zones, title
-            above += row[:2]
+        text = " ".join(map(" ".join, sheet.top)).casefold()
+        for index, row in enumerate(sheet.top if any(word in text for word in _HEADER_WORDS) else ()):
+            title = " ".join(cell for cells in sheet.top[:index] for cell in cells[:2])
+            if len(row) > 1 and (zones := self.zones(row, title)):
+                return index, zones, title
         return None
 
     def recognises(self, sheet: Sheet) -> bool:
