@@ -46,7 +46,8 @@ class Forms:
         encoded = pa.Array.from_buffers(pa.binary(), len(texts), masked).dictionary_encode()
         self.forms: list[bytes] = encoded.dictionary.to_pylist()
         self.form_of: Ints = encoded.indices.to_numpy()
-        self._starts, self._content = edges[:-1], np.frombuffer(content, np.uint8) - _ZERO
+        self._starts: Ints = edges[:-1]
+        self._content: NDArray[np.uint8] = np.frombuffer(content, np.uint8) - _ZERO
 
     def having(self, form: int) -> Bools | slice:
         return slice(None) if len(self.forms) == 1 else self.form_of == form
