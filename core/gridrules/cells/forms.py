@@ -56,7 +56,8 @@ class Forms:
         """Text x character, for those of one form. What is no digit is some other number."""
         if len(self.forms) == 1:
             return self._content.reshape(len(self.form_of), -1)
-        return self._content[self._starts[self.having(form), None] + np.arange(len(self.forms[form]))]
+        places: Ints = self._starts[self.having(form), None] + np.arange(len(self.forms[form]))
+        return self._content[places]
 
     def matching(self, pattern: str) -> Bools:
         return Fields(self, pattern).matched
