@@ -83,12 +83,14 @@ def test_a_run(show, width):
     assert "synthetic" in page.inner_text(".warning")
 
 
+@pytest.mark.slow
 def test_a_chp_plant(show):
     page = show(run(synthetic(), chp(operating_region=[[0, 1], [10, 1], [10, 10], [0, 10]]), layers=["da"]))
     assert "Operating points of unit" in drawn_charts(page)
     assert "SAVING" in page.inner_text(".cards")
 
 
+@pytest.mark.slow
 def test_a_year_at_five_minutes_is_small_and_keeps_its_spike(show, folder):
     prices = np.random.default_rng(0).normal(30, 10, 105_120).round(2)
     prices[[777, 50_001]] = -999, SPIKE
@@ -105,6 +107,7 @@ def test_a_year_at_five_minutes_is_small_and_keeps_its_spike(show, folder):
         assert (sum(time.startswith("2024-06-22") for time in x) == 288) == (view == "Day")
 
 
+@pytest.mark.slow
 def test_a_threshold_surface_and_curves(show):
     base = study(synthetic(), layers=["da"], strategy={"name": "threshold", "buy": 0, "sell": 40})
     surface = gridrules.compare(
@@ -119,6 +122,7 @@ def test_a_threshold_surface_and_curves(show):
     )
 
 
+@pytest.mark.slow
 def test_a_screen_sorts_by_number_and_has_a_map(show, folder):
     (folder / "places.csv").write_text("node,latitude,longitude\nA,35,-120\nB,36,-121\n")
     page = show(gridrules.screen(study(three_nodes(), coordinates="places.csv")))
