@@ -149,6 +149,8 @@ class Program(Members):
     def stage_rows(self) -> dict[str, Ints]:
         """The rows of each earlier position."""
         earlier = [stage for stage in dict.fromkeys(self.composed.stages.values()) if stage != FINAL]
+        if not earlier:
+            return {}
         stages = by_component(self.constraints, self.stage_of, object)
         stages[self.final_rows] = [self.stage_of(self.constraints[row]) for row in self.final_rows]
         return {stage: np.flatnonzero(stages == stage) for stage in earlier}

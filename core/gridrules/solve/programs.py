@@ -69,7 +69,7 @@ def _with_sizes_as_parameters(design: Design, window: Timeline, sizes: Sizes) ->
         with LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR):
             composed = compose(design, window, sizes_as_parameters=True)
             return None if composed.sizes.may_be_read else Program(composed, window.dt, sizes)
-    except Exception as error:
-        if isinstance(error, MemoryError):
-            raise
+    except MemoryError:
+        raise
+    except Exception:
         return None
