@@ -50,3 +50,29 @@ rules:
   ramp: {use: reserve_ramp, source: each product's response time, label: assumed}
   energy: {use: energy_settlement, source: two-settlement energy market, label: secondary}
   reserves: {use: reserve_settlement, source: clearing price for capacity, label: secondary}
+fleet:
+  size_mw:
+    - {date: 2022-01-01, value: 900, label: assumed}
+    - {date: 2023-01-01, value: 2000, <<: &counted {source: Modo Energy and the EIA, label: secondary}}
+    - {date: 2024-01-01, value: 4000, <<: *counted}
+    - {date: 2024-07-01, value: 5300, <<: *counted}
+    - {date: 2024-10-01, value: 6400, <<: *counted}
+    - {date: 2025-01-01, value: 8100, <<: *counted}
+    - {date: 2025-07-01, value: 11000, <<: *counted}
+    - {date: 2026-01-01, value: 14000, label: assumed}
+  products:
+    reg_up:
+      bought_mw: {value: 400, label: assumed}
+      storage_share: {value: 0.84, <<: &monitor {source: the market monitor on 2024, label: secondary}}
+    reg_down:
+      bought_mw: {value: 370, label: assumed}
+      storage_share: {value: 0.77, <<: *monitor}
+    rrs:
+      bought_mw: {value: 2850, label: assumed}
+      storage_share: {value: 0.39, <<: *monitor}
+    ecrs:
+      bought_mw: {value: 1800, label: assumed}
+      storage_share: {value: 0.25, label: assumed}
+    non_spin:
+      bought_mw: {value: 3000, label: assumed}
+      storage_share: {value: 0.05, label: assumed}

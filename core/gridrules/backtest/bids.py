@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrules.arrays import Floats, Ints
+from gridrules.arrays import DAY, Floats, Ints
 from gridrules.backtest.orders import Cleared
+from gridrules.backtest.pacing import Pacing
 from gridrules.backtest.refusals import only_store, refusal
 from gridrules.case.prepare import Case
 from gridrules.compiled import compiled
+from gridrules.contract.base import evaluate_for
 from gridrules.contract.store import StoreNumbers, charge_after
 from gridrules.model.awards import Award
 from gridrules.solve.books import Books, Key
@@ -35,6 +37,8 @@ class Intervals(NamedTuple):
     """The step at which each starts, and then the step after the last."""
     prices: Floats
     days: Ints
+    available: Floats
+    """The share of the store's power that can be used as each starts."""
     dt: float
 
 
@@ -43,8 +47,8 @@ class Bids:
 
     COLUMNS = ("soc_mwh", "injection_mw", "deployed_up_mw")
 
-    def __init__(self, case: Case, books: Books) -> None:
-        self.case = case
+    def __init__(self, case: Case, books: Books, pacing: Pacing) -> None:
+        self.case, self._pacing = case, pacing
         self.asset, store = only_store(case)
         if store.ramp_mw_per_hour is not None:
             raise refusal(case, f"cannot keep to the ramp of {self.asset} with bids alone. Use rolling.")
@@ -58,7 +62,19 @@ class Bids:
         self._opens = case.timeline.opens[case.design.layers[self.market.layer]]
         self._sold, self._bought, self._charge = np.zeros((3, len(case.timeline)))
         self._real_charge, self._given_mw = np.zeros((2, len(case.timeline)))
+        self._pacing_prices = np.zeros(len(case.timeline))
+        """Added to each price to sell at."""
+        self._budget = next((key for key, each in pacing.budgets.items() if each.column == "drawn_mw"), None)
+        # The store's own figures already allow for an availability that is constant.
+        varying = case.design.assets[self.asset].ratings.availability
+        share = 1.0 if isinstance(varying, int | float) else evaluate_for(self.asset, varying, case.series)
+        self._available = share * np.ones(len(case.timeline))
         self.observe(books.span, books.columns)
+
+    def as_cleared(self) -> list[tuple[range, Floats, Floats]]:
+        if self._budget is None:
+            return self.curves
+        return [(span, buy, sell + self._pacing_prices[span, None]) for span, buy, sell in self.curves]
 
     def cover(self, span: range) -> bool:
         """Whether any of these steps has a bid."""
@@ -72,7 +88,10 @@ class Bids:
         self._given_mw[span.start : span.stop] = injected + deployed
 
     def clear(self, span: range) -> int:
-        """Clear from a step on, and give the step up to which that holds if all is delivered."""
+        """Clear from a step on, and give the step up to which that holds if all is delivered.
+
+        Under a yearly limit, the span must lie within one day.
+        """
         timeline, start = self.case.timeline, span.start
         opens = start + np.flatnonzero(self._opens[start : span.stop])
         if not self._opens[start]:
@@ -80,15 +99,33 @@ class Bids:
         today = slice(int(np.searchsorted(timeline.days, timeline.days[start])), start)
         drawn_mwh = float(self._given_mw[today].sum()) * timeline.dt / self._store.discharge_efficiency
         soc_mwh = float(self._real_charge[start - 1]) if start else self._store.initial_mwh
-        curves = self._curves(opens)
+        store, curves = self._store, self._curves(opens)
+        if self._budget:
+            store, price = self._paced(self._budget, start)
+            self._pacing_prices[start : span.stop] = price
+            curves.sell[:] += price
         stop = timeline.whole_intervals(start, span.stop, [self.case.design.layers[self.market.layer]])
         prices = self.case.series[self.market.price][opens]
-        intervals = Intervals(np.append(opens, stop) - start, prices, timeline.days[opens], timeline.dt)
+        intervals = Intervals(
+            np.append(opens, stop) - start, prices, timeline.days[opens], self._available[opens], timeline.dt
+        )
         steps = slice(start, stop)
         self._sold[steps], self._bought[steps], self._charge[steps] = _clear(
-            self._store, curves, intervals, soc_mwh, drawn_mwh
+            store, curves, intervals, soc_mwh, drawn_mwh
         )
         return span.stop
+
+    def _paced(self, key: str, step: int) -> tuple[StoreNumbers, float]:
+        """The store with a day's room as its daily limit, and what a MWh sold must earn beyond its bid."""
+        timeline, store = self.case.timeline, self._store
+
+        def drawn_mw(steps: range) -> Floats:
+            return self._given_mw[steps.start : steps.stop] / store.discharge_efficiency
+
+        # A day's bids may be due on the day before.
+        now = int(timeline.starts[step - timeline.steps_into_day(step)]) - DAY
+        price = self._pacing.price(key, step, drawn_mw, now) / store.discharge_efficiency
+        return store._replace(daily_mwh=min(store.daily_mwh, self._pacing.room(key, step, drawn_mw))), price
 
     def holds_until(self, span: range) -> int:
         """The step after the first in which the charge is not what clearing counted on."""
@@ -139,14 +176,16 @@ def _clear(store: StoreNumbers, curves: Curves, intervals: Intervals, soc: float
             price >= curves.sell[i, empty_to - 1] or low + (empty_to - 1) * width >= idle
         ):
             empty_to -= 1
+        available = intervals.available[i]
         # At any price, it buys what keeps it from leaking below its floor.
-        buy = min(store.charge_mw, max(0.0, low + fill_to * width - idle) / gained_per_mw)
+        buy = min(available * store.charge_mw, max(0.0, low + fill_to * width - idle) / gained_per_mw)
         sell, drawn_per_mw = 0.0, len(steps) * dt / store.discharge_efficiency
         if np.isnan(curves.buy[i, 0]):
             buy = 0.0
         elif buy < 1e-12:
             in_store = max(0.0, idle - low - empty_to * width) / lost_per_mw
-            sell = min(store.discharge_mw, in_store, max(0.0, store.daily_mwh - drawn_mwh) / drawn_per_mw)
+            in_budget = max(0.0, store.daily_mwh - drawn_mwh) / drawn_per_mw
+            sell = min(available * store.discharge_mw, in_store, in_budget)
         drawn_mwh += sell * drawn_per_mw
         for step in steps:
             soc = charge_after(store, soc, buy, sell, dt)

@@ -111,7 +111,8 @@ class Delivery:
         if self._latest and first < step:
             stop, bids = min(last, self.edge_after(step)), self.bids
             return replace(self._latest, steps=range(step - first, stop - first), bids=bids)
-        stop = min(last, self._day_after(first, 1 if self.looks_ahead else STEPS_AT_ONCE))
+        is_daily = self.looks_ahead or self.case.design.is_paced
+        stop = min(last, self._day_after(first, 1 if is_daily else STEPS_AT_ONCE))
         stop = self.edge_before(stop) if self.edge_before(stop) > first else stop
         span = range(first, self._horizon(stop, outlook) if self.looks_ahead else self.edge_after(stop))
         program = self._engine.program(span)

@@ -12,6 +12,7 @@ from gridrules.backtest.checks import OrderChecks
 from gridrules.backtest.dispatcher import Dispatcher
 from gridrules.backtest.knowledge import ALWAYS, Knowledge
 from gridrules.backtest.orders import Outlook
+from gridrules.backtest.pacing import UsedThenPlanned
 from gridrules.backtest.planner import ForecastPlan, Planner, Request
 from gridrules.backtest.refusals import fault, only_store, refusal
 from gridrules.case.prepare import Case
@@ -19,6 +20,7 @@ from gridrules.contract.desk import Plan
 from gridrules.contract.store import Store
 from gridrules.errors import InputError, counted, suggest
 from gridrules.model.awards import Award
+from gridrules.model.budgets import budgets_of
 from gridrules.notes import Note, info
 from gridrules.parallel import Progress
 from gridrules.registry import Registry
@@ -50,11 +52,12 @@ class TradingDesk:
     def __init__(self, case: Case, job: Job) -> None:
         self._job, self._as_given = job, case
         # An asset's state carries on over days that are left out.
-        self._case = case = replace(case, timeline=case.timeline.joined)
+        design = replace(case.design, is_paced=True) if budgets_of(case.design) else case.design
+        self._case = case = replace(case, design=design, timeline=case.timeline.joined)
         self._knowledge = Knowledge(case)
         self._dispatcher = Dispatcher(case, job.programs, self._knowledge, job.progress)
         self._orders = self._dispatcher.orders
-        self._planner = Planner(case, job.programs, self._orders)
+        self._planner = Planner(case, job.programs, self._orders, self._dispatcher.pacing)
         self._checks = OrderChecks(case, job.programs, self._knowledge)
         self._now = ALWAYS
         self._planned_ahead = Books(range(len(case.timeline)))
@@ -165,7 +168,7 @@ class TradingDesk:
                 self._checks.expect_in_time(layer, span, own_mw > 0, self._now, self._dispatcher.dispatched)
                 firsts = self._checks.expect_whole(award, span, own_mw, limits)
                 self._dispatcher.before_ordering(self._now)
-                self._orders.place(award, span, own_mw, limits, self._case.series[market.price][firsts])
+                self._orders.place(award, span, own_mw, limits, firsts)
 
     def dispatch(self, span: range, restart_hourly: bool = False) -> None:
         self._expect_next(span)
@@ -226,7 +229,7 @@ class TradingDesk:
 
     def bid(self, span: range, buy: Floats | float, sell: Floats | float) -> None:
         delivery = self._dispatcher.delivery
-        bids = delivery.bids = delivery.bids or Bids(self._case, delivery.books)
+        bids = delivery.bids = delivery.bids or Bids(self._case, delivery.books, self._dispatcher.pacing)
         self._expect_next(span)
         self._checks.expect_in_time(bids.market.layer, span, np.ones(1, dtype=bool), self._now, span.start)
         self._checks.reach(bids.asset, [bids.market])
@@ -252,6 +255,9 @@ class TradingDesk:
 
     def _history(self, step: int) -> History:
         if self._dispatcher.dispatched < step and self._is_planned_ahead[step]:
+            if budgets := self._dispatcher.pacing.budgets:
+                ended = self._dispatcher.ended(self._now)
+                return UsedThenPlanned(self._planned_ahead, self._dispatcher.delivery.books, ended, budgets)
             return self._planned_ahead
         return self._dispatcher.expected_state(step, self._now)
 

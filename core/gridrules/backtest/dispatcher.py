@@ -11,6 +11,7 @@ from gridrules.backtest.delivery import Delivery
 from gridrules.backtest.forfeits import enter_forfeits
 from gridrules.backtest.knowledge import Knowledge
 from gridrules.backtest.orders import OrderBook, Outlook
+from gridrules.backtest.pacing import Pacing
 from gridrules.backtest.refusals import fault
 from gridrules.backtest.restarts import Restarts
 from gridrules.backtest.shortfall import missed_limit_notes
@@ -48,6 +49,7 @@ class Dispatcher:
         self._case, self._knowledge, self._progress = case, knowledge, progress
         self.orders = OrderBook(knowledge)
         self.delivery = Delivery(case, programs, self.orders, knowledge.persistence)
+        self.pacing = Pacing(case, knowledge)
         self._is_restarted = np.zeros(len(case.timeline), dtype=bool)
         self._restarts: Restarts | None = None
         self._projection: _Projection | None = None
@@ -147,7 +149,7 @@ class Dispatcher:
         books = self.delivery.books
         books.opening_mwh = self.delivery.opening_mwh
         books.notes += self._notes(books)
-        books.bids = self.delivery.bids.curves if self.delivery.bids else []
+        books.bids = self.delivery.bids.as_cleared() if self.delivery.bids else []
         return books
 
     def _notes(self, books: Books) -> Iterator[Note]:
@@ -155,6 +157,11 @@ class Dispatcher:
         yield from enter_forfeits(self._case, self.delivery.programs, self.orders, books, self._is_restarted)
         if self._restarts:
             yield from self._restarts.close(self._restarted_at == len(self._case.timeline))
+        yield from self.pacing.notes()
+        if (mw_hours := self.orders.beyond_share_mw(books.span) * self._case.timeline.dt) >= 0.005:
+            yield info(
+                "beyond_share", f"{mw_hours:,.2f} MW-hours of offers beyond reserve_share did not clear."
+            )
         surplus = [mw for (_, name), mw in books.columns.items() if name == "surplus_mw"]
         if mwh := float(sum(mw.sum() for mw in surplus)) * self._case.timeline.dt:
             books.figures["surplus_mwh"] = mwh

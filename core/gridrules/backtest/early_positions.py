@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gridrules.arrays import Bools, Floats, Ints
 from gridrules.backtest.orders import Cleared
 from gridrules.backtest.shortfall import NOTICEABLE_MW
+from gridrules.case.allowances import Allowance
 from gridrules.case.prepare import Case
 from gridrules.contract.base import series_read
 from gridrules.contract.solver import Problem
 from gridrules.model.awards import Award, final_key, stage_after
+from gridrules.model.budgets import budgets_of
 from gridrules.model.linear import sums
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Window
@@ -32,7 +35,8 @@ class EarlyPositions:
     def __init__(self, case: Case, programs: Programs, span: range, books: Books) -> None:
         steps = slice(span.start, span.stop)
         series = {name: values[steps] for name, values in case.series.items()}
-        self._case = replace(case, timeline=case.timeline.part(span), series=series)
+        timeline = case.timeline.part(span)
+        self._case = replace(case, timeline=timeline, series=series, allowances=_left(case, span, books))
         self._engine, self._layers = Engine(self._case, programs), list(case.design.layers)
         self._window = self._engine.window(range(len(span)), Books(range(0)))
         self._columns = self._window.program.award_columns
@@ -161,6 +165,16 @@ class EarlyPositions:
             if column >= 0 and np.isfinite(values[column]):
                 opening[key] = values[column]
         return self._engine.window(self._window.span, opening, with_duty=False).numbers.problem
+
+
+def _left(case: Case, span: range, books: Books) -> dict[str, Allowance]:
+    """Every position may use what the asset itself has left of a yearly limit."""
+    allowances = {}
+    for budget in budgets_of(case.design):
+        past = partial(books.past, final_key(budget.key, budget.stage))
+        room = Allowance.paced(case.timeline, budget.limit).room(case.timeline, span, past)
+        allowances[budget.key] = Allowance(np.zeros(len(span)), room)
+    return allowances
 
 
 class _Opening(dict[str, float]):

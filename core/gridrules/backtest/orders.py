@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrules.arrays import Bools, Floats
+from gridrules.arrays import Bools, Floats, Ints
 from gridrules.backtest.knowledge import Knowledge
+from gridrules.backtest.share_caps import ShareCaps
 from gridrules.model.awards import Award
 
 Cleared = dict[Award, Floats]
@@ -32,6 +33,7 @@ class OrderBook:
 
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge, self._count = knowledge, len(knowledge.timeline)
+        self._caps = ShareCaps(knowledge.case)
         self._planned: dict[Award, Floats] = {}
         self._firm: dict[Award, Floats] = {}
         self._at_limit: dict[Award, Floats] = {}
@@ -48,9 +50,13 @@ class OrderBook:
         view._seen_at = now if self._seen_at is None else min(now, self._seen_at)
         return view
 
-    def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, prices: Floats) -> None:
-        """Add an order for at least 0 MW in each step. Plans then leave its market alone in those steps."""
-        steps = slice(span.start, span.stop)
+    def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, firsts: Ints) -> None:
+        """Add an order for at least 0 MW in each step. Plans then leave its market alone in those steps.
+
+        `firsts` is the step at which each step's award starts, on whose price it clears.
+        """
+        steps, prices = slice(span.start, span.stop), self._knowledge.case.series[award.market.price][firsts]
+        self._caps.watch(award, span, firsts)
         if limit is None:
             self._floats(self._firm, award)[steps] += mw
         else:
@@ -82,6 +88,14 @@ class OrderBook:
 
     def direct(self, span: range) -> Cleared:
         """What has cleared of the orders that no plan vouches for."""
+        return self._caps.trimmed(span, self._in_the_money(span), self.planned(span))
+
+    def beyond_share_mw(self, span: range) -> float:
+        """What only `reserve_share` kept from clearing, summed over awards and steps."""
+        direct = self.direct(span)
+        return float(sum((mw - direct[award]).sum() for award, mw in self._in_the_money(span).items()))
+
+    def _in_the_money(self, span: range) -> Cleared:
         steps = slice(span.start, span.stop)
         cleared = {award: mw[steps] for award, mw in self._firm.items()}
         for award, mw in self._at_limit.items():

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gridrules.arrays import Bools, Floats
 from gridrules.backtest.orders import Cleared, OrderBook
+from gridrules.backtest.pacing import Pacing
 from gridrules.backtest.planned_positions import Enforced, PlannedPositions
 from gridrules.backtest.soft_plans import nearest_plan
 from gridrules.case.prepare import Case
@@ -59,8 +61,8 @@ class _Solved(NamedTuple):
 
 
 class Planner:
-    def __init__(self, case: Case, programs: Programs, orders: OrderBook) -> None:
-        self.case, self.programs, self.orders = case, programs, orders
+    def __init__(self, case: Case, programs: Programs, orders: OrderBook, pacing: Pacing) -> None:
+        self.case, self.programs, self.orders, self._pacing = case, programs, orders, pacing
         self._positions = PlannedPositions(case, orders)
         self._engines: dict[int, Engine] = {}
         self.solvers: set[str] = set()
@@ -77,6 +79,9 @@ class Planner:
         past = self._positions.history(history, openings, program.returning_states)
         window = self._within_the_hour(engine.window(span, past, request.forecast, has_position), past)
         window = window.steered(_tie_breaks(program, self.case.timeline.dt))
+        for key in self._pacing.budgets:
+            price = self._pacing.price(key, span.start, partial(history.past, key), request.now)
+            window = window.charged(key, np.full(len(span), price))
         x, enforced, is_eased = self._solve(engine, window, held, choices)
         values, rows = program.evaluate(window.numbers, x), program.column_rows
         # With no reserve to keep room for, an eased plan runs by turns only to waste its way to the closing charge.

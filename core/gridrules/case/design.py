@@ -1,7 +1,7 @@
 """Everything that decides a model's structure, and nothing that is only a price."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gridrules.contract.device import Device
 from gridrules.contract.market import Rule, Scope
@@ -32,6 +32,10 @@ class Design:
     ruleset: RulesetFile
     simultaneous: Simultaneous
     site: Site
+    reserve_shares: Mapping[str, float | str] = field(default_factory=dict)
+    """By product: its cap, as a share of each asset's rating; or the series that gives it."""
+    is_paced: bool = False
+    """Yearly budgets bind at the end of each day, as they do for a strategy."""
     is_delivery: bool = False
     """The model is of what is delivered, step by step, once the awards are known."""
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from gridrules.case.design import Design, Regime
-from gridrules.case.supply import Supply, as_needs, energy_prices
+from gridrules.case.supply import Supply, as_needs, energy_prices, share_needs
 from gridrules.contract.base import Need
 from gridrules.contract.market import Scope
 from gridrules.data.clock import show
@@ -15,6 +15,8 @@ from gridrules.studies.ruleset import Era
 from gridrules.studies.study import CheckedStudy
 
 IsPriced = Callable[[str], bool]
+Layers = dict[str, tuple[str, ...]]
+"""By product."""
 
 
 def check_names(study: CheckedStudy) -> None:
@@ -51,11 +53,21 @@ def offered(study: CheckedStudy, era: Era) -> list[MarketName]:
     ]
 
 
+def _first_layers(study: CheckedStudy, era: Era, layers: Layers) -> Layers:
+    """Without those in which foresight would only trade the gap to an earlier price."""
+    order = list(study.ruleset.file.layers)
+    energy = [own[0] for name, own in layers.items() if era.products[name].is_energy]
+    early = order[: order.index(energy[0]) + 1] if energy else []
+    return {name: tuple(at for at in own if at in early) or own[:1] for name, own in layers.items()}
+
+
 def regime(study: CheckedStudy, era: Era, is_priced: IsPriced) -> Regime:
-    layers: dict[str, tuple[str, ...]] = {}
+    layers: Layers = {}
     for name, layer in offered(study, era):
         if is_priced(f"{name}.{layer}"):
             layers[name] = (*layers.get(name, ()), layer)
+    if study.first_layers_only:
+        layers = _first_layers(study, era, layers)
     products = {name: era.products[name] for name in layers}
     traded = [f"{name}.{layers[name][-1]}" for name, product in products.items() if product.is_energy]
     prices = energy_prices(study)
@@ -91,6 +103,7 @@ def needs(study: CheckedStudy, regime: Regime) -> dict[str, tuple[Need, str]]:
         *((f"rule {name}", rule.series_in(scope)) for name, rule in regime.rules.items()),
         *((f"asset {name}", device.series_needed()) for name, device in study.assets.items()),
         ("the strategy", study.strategy.series_needed()),
+        ("reserve_share", share_needs(study, scope.products)),
     ]
     found: dict[str, tuple[Need, str]] = {}
     for asker, wanted in askers:
@@ -116,6 +129,8 @@ def check_priced(supply: Supply, regimes: dict[int, Regime]) -> list[Note]:
         (name, at) for each in regimes.values() for name, layers in each.scope.layers.items() for at in layers
     }
     unpriced = [pair for pair in possible if pair not in traded]
+    late = [pair for pair in unpriced if study.first_layers_only and _is_late(study, pair, traded)]
+    unpriced = [pair for pair in unpriced if pair not in late]
 
     def lacking(pairs: list[MarketName]) -> str:
         names = [".".join(pair) for pair in pairs]
@@ -148,7 +163,19 @@ def check_priced(supply: Supply, regimes: dict[int, Regime]) -> list[Note]:
         raise study.setting["data"].error(f"there are {lacking(possible)}")
     _check_virtual(study, regimes)
     text = f"Left out for want of prices: {listing(map('.'.join, unpriced), 30)}."
-    return [info("unpriced", text), *_priced_elsewhere(supply, unpriced)] if unpriced else []
+    notes = [info("unpriced", text), *_priced_elsewhere(supply, unpriced)] if unpriced else []
+    if on_offer := [market.price for market in late if supply.offers(market.price)]:
+        text = (
+            f"The typical basis leaves out {listing(on_offer, 30)}, since nobody foresees the gaps between layers. "
+            "Set layers to trade them."
+        )
+        notes.append(info("first_layers_only", text))
+    return notes
+
+
+def _is_late(study: CheckedStudy, market: MarketName, traded: set[tuple[str, str]]) -> bool:
+    order = list(study.ruleset.file.layers)
+    return any((market.product, layer) in traded for layer in order[: order.index(market.layer)])
 
 
 def _priced_elsewhere(supply: Supply, unpriced: list[MarketName]) -> list[Note]:
@@ -176,7 +203,11 @@ def _check_virtual(study: CheckedStudy, regimes: dict[int, Regime]) -> None:
             if not {virtual.opens, virtual.closes} <= energy:
                 raise study.setting["assets"][name].error(
                     f"a virtual bid trades energy in both {virtual.opens} and {virtual.closes}. "
-                    "Price both, and keep both in layers."
+                    + (
+                        "The typical basis takes only the first, so name both under layers."
+                        if study.first_layers_only
+                        else "Price both, and keep both in layers."
+                    )
                 )
 
 

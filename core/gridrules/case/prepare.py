@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property, partial
 
@@ -10,9 +10,11 @@ import numpy as np
 
 from gridrules.arrays import HOUR, Floats, Ints
 from gridrules.case import participation
+from gridrules.case.allowances import Allowance
 from gridrules.case.design import Design, Regime
 from gridrules.case.provenance import rule_notes
 from gridrules.case.series import NeedsByEra, lay_out, whole_days
+from gridrules.case.shares import Shares
 from gridrules.case.supply import Supply
 from gridrules.case.timeline import Timeline
 from gridrules.case.unused import check_inputs, unused_files, unused_series
@@ -59,6 +61,8 @@ class Case:
     about: Mapping[str, SeriesFacts]
     """By the name of each series."""
     signal: Trace | None
+    allowances: Mapping[str, Allowance] = field(default_factory=dict)
+    """By the state that a yearly limit caps. One that is left out is paced, or open to any window, by the design."""
 
     @cached_property
     def discount(self) -> Floats:
@@ -108,7 +112,7 @@ def prepare(
         timeline, series = timeline[keep], {name: values[keep] for name, values in series.items()}
         # A strategy carries its charge over skipped days, so its ceiling must be able to as well.
         timeline = timeline.joined if study.file.window == "all" else timeline
-    ruleset = study.ruleset.file
+    ruleset, shares = study.ruleset.file, Shares(study, regimes, timeline)
     design = Design(
         assets=study.assets,
         regimes=regimes,
@@ -117,6 +121,7 @@ def prepare(
         ruleset=ruleset,
         simultaneous=study.file.simultaneous or ruleset.simultaneous,
         site=study.file.site,
+        reserve_shares=shares.by_product,
     )
     notes += [
         *check_inputs(study, series),
@@ -124,6 +129,7 @@ def prepare(
         *supply.made_up_notes(),
         *rule_notes(study, regimes, timeline),
         *participation.reserves_before_energy(design),
+        *shares.notes(),
     ]
     currency = _currency(supply, notes)
     forecasts = _forecasts(study, needs, notes)
@@ -134,13 +140,14 @@ def prepare(
         node=node,
         design=design,
         timeline=timeline,
-        series=series,
+        series=series | shares.series,
         currency=currency,
         entries=catalog.entries,
         signal=signal,
         notes=catalog.condensed(notes),
         layers_s=layers_s,
-        about={name: _facts(supply, name, name in forecasts) for name in series},
+        about={name: _facts(supply, name, name in forecasts) for name in series}
+        | dict.fromkeys(shares.series, SeriesFacts(market=None, is_known_ahead=True, row_edges=None)),
     )
 
 
@@ -160,9 +167,9 @@ def _forecasts(study: CheckedStudy, needs: NeedsByEra, notes: list[Note]) -> lis
     )
     for name in names:
         if study.ruleset.market_of(name):
-            raise study.setting["strategy"].error(
-                f"{name} is named as a price, so it cannot be known ahead. Rename that column."
-            )
+            raise study.setting[
+                "reserve_share" if name in study.reserve_shares.values() else "strategy"
+            ].error(f"{name} is named as a price, so it cannot be known ahead. Rename that column.")
     if names:
         notes.append(
             info("known_ahead", f"Taken to be known in advance, as the study says: {listing(names)}.")

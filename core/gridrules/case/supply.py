@@ -16,6 +16,7 @@ from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info, warning
 from gridrules.signals.trace import DERIVED, RATIO, REFERENCE, SIGNAL, Trace
 from gridrules.studies.names import MarketName
+from gridrules.studies.reserve_share import FLEET
 from gridrules.studies.study import CheckedStudy
 
 # Synthetic layers whose length is "data" get these, earliest first.
@@ -31,6 +32,13 @@ def as_needs(needs: Iterable[Need | str] | Need) -> list[Need]:
     return [Need(need) if isinstance(need, str) else need for need in several]
 
 
+def share_needs(study: CheckedStudy, products: Iterable[str]) -> list[Need]:
+    """A cap stands for the depth of the market, which is no news to a trader. So it is known ahead."""
+    shares = (study.reserve_shares.get(product) for product in products)
+    names = [share for share in shares if isinstance(share, str) and share != FLEET]
+    return [Need(name, 0, 1, typical=0.1, is_forecast=True) for name in names]
+
+
 def known_series(study: CheckedStudy) -> set[str]:
     """Every series that the study could use, whichever products and layers it takes part in."""
     names = {
@@ -38,6 +46,7 @@ def known_series(study: CheckedStudy) -> set[str]:
         for plugin in (*study.assets.values(), study.strategy)
         for need in as_needs(plugin.series_needed())
     }
+    names |= {need.name for need in share_needs(study, study.reserve_shares)}
     for era in study.ruleset.eras:
         scope = Scope(era.products, {name: product.layers for name, product in era.products.items()})
         names |= {f"{name}.{layer}" for name, layers in scope.layers.items() for layer in layers}

@@ -1,5 +1,6 @@
 """The physical steps of a study, and the layers' intervals, hours, days and windows that they nest in."""
 
+import calendar
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -87,6 +88,21 @@ class Timeline:
         return self.days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
     @cached_property
+    def years(self) -> Ints:
+        return self.months // 12 + 1970
+
+    @cached_property
+    def opens_year(self) -> Bools:
+        return _changes(self.years)
+
+    @cached_property
+    def year_shares(self) -> Floats:
+        """The part of its calendar year that each step is."""
+        years, which = np.unique(self.years, return_inverse=True)
+        days = np.array([365 + calendar.isleap(year) for year in years.tolist()])
+        return np.asarray(self.step_s / (DAY * days))[which]
+
+    @cached_property
     def opens_day(self) -> Bools:
         return _changes(self.days)
 
@@ -167,7 +183,7 @@ class Timeline:
             "day": self.days,
             "week": (self.days + 3) // 7,
             "month": self.months,
-            "year": self.months // 12,
+            "year": self.years,
         }
         return self.runs if kind == "all" else self._spans(_changes(labels[kind]) | self.opens_run)
 

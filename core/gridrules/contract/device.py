@@ -3,10 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 from gridrules.arrays import Floats, PerStep
-from gridrules.contract.base import Plugin
+from gridrules.contract.base import Formula, Plugin
 from gridrules.contract.money import CashFlow
 from gridrules.contract.steps import Block, Steps
 from gridrules.contract.store import Store
@@ -80,6 +80,15 @@ class Ratings:
     ramp_mw_per_hour: float | None = None
     stores: bool = False
     """Charging and discharging are separate flows, each with its own rating."""
+    availability: Formula = 1.0
+    """The share of both ratings that can be used in each step. Constraint rules get a constant one multiplied in."""
+    one_way: bool = False
+    """It cannot inject and withdraw in one step, whatever the study allows, since it has only a net flow."""
+
+    @property
+    def _mw(self) -> float:
+        """What figures per kW, and shares of reserves, are taken over."""
+        return self.injection_mw or self.withdrawal_mw
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +115,9 @@ class Device(Plugin):
     then share a compiled model. Use them only in the arithmetic of bounds, constraints and quantities, and not
     in a rate. A subclass does not inherit the list."""
 
+    bridge_steps: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Fields that hold it below its ceiling, by cause. A bridge starts from their defaults, and puts them back."""
+
     @property
     @abstractmethod
     def ratings(self) -> Ratings:
@@ -114,6 +126,15 @@ class Device(Plugin):
     @abstractmethod
     def build(self, block: Block, position: Position) -> Operation:
         """Add to `block` what it takes to deliver the position. Called once for each running position."""
+
+    def typical(self) -> Self:
+        """Itself with the defaults of `basis: typical`. What the study has set must stay."""
+        return self
+
+    @property
+    def yearly_limits(self) -> Mapping[str, float]:
+        """By schedule column: the most that column x dt may sum to in a calendar year. The column is never negative."""
+        return {}
 
     @property
     def holds_reserves(self) -> bool:

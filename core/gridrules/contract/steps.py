@@ -1,6 +1,6 @@
 """The steps of a window, and the only door through which changing numbers enter the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -41,6 +41,8 @@ class Conditions:
     is_last: bool
     duty_mw: Floats | None = None
     """What earlier positions may leave to later layers, in the order of `Composed.duties`. None: nothing."""
+    budget_room: Mapping[str, Floats] = field(default_factory=dict)
+    """By yearly budget, for each step: the most that may be used of it so far in this window and year."""
 
 
 @dataclass
@@ -226,6 +228,12 @@ class Steps:
         if not frame.offset:
             sums[0] += frame.inputs.parameter(1, so_far)[0]
         return sums
+
+    def _so_far(self, name: str, values: PerStep) -> tuple[str, PerStep]:
+        """Keep a state. Gives its key, and its value in each physical step of the window up to these steps' end."""
+        state = self._state(name)
+        state.values.append(values[self._of_physical])
+        return self._key(name), np.concatenate(state.values)
 
     def _key(self, name: str) -> str:
         return f"{self._owner}/{name}"

@@ -21,9 +21,12 @@ class Store:
     hourly_retention: float = 1.0
     charge_cost: float = 0.0
     discharge_cost: float = 0.0
+    """All that a MWh given out should be weighed against, `wear_price` included."""
     daily_mwh: float = math.inf
     """The most that may leave the store in a day."""
     ramp_mw_per_hour: float | None = None
+    wear_price: float = 0.0
+    """The part of `discharge_cost` that is not money."""
 
     def charge_after(self, soc_mwh: Any, in_mw: Any, out_mw: Any, hours: float) -> Any:
         """The charge after one step of these flows at the terminals: numbers, arrays or Pyomo expressions."""

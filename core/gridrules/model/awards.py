@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -195,7 +195,7 @@ def limit_early_reserves(
     block: Block, steps: Steps, trades: Mapping[tuple[str, str], Trade], scope: Scope, ratings: Ratings
 ) -> None:
     """Gross settlement has no earlier position, and a reserve that can be bought back would have no limit."""
-    swing_mw = ratings.injection_mw + ratings.withdrawal_mw
+    swing_mw = (ratings.injection_mw + ratings.withdrawal_mw) * steps.data(ratings.availability)
     for name, product in scope.products.items():
         own = [trades[name, layer] for layer in scope.layers[name]]
         if not product.is_energy and any(trade.bought is not None for trade in own):
@@ -203,7 +203,7 @@ def limit_early_reserves(
             limit = pyo.Constraint(
                 steps.index,
                 range(len(so_far)),
-                rule=lambda _, t, at, so_far=so_far: so_far[at][t] <= swing_mw,
+                rule=lambda _, t, at, so_far=so_far: so_far[at][t] <= swing_mw[t],
             )
             block.add_component(f"{name}_early_limit", limit)
 
@@ -214,20 +214,44 @@ def limit_flows(
     """Keep flows within the ratings. Under `forbid`, returns the binaries that are 1 when injecting."""
     steps, injection, withdrawal = position.steps, position.injection, position.withdrawal
     out_mw, in_mw = ratings.injection_mw, ratings.withdrawal_mw
+    available = steps.data(ratings.availability)
+    simultaneous = "forbid" if ratings.one_way else simultaneous
     exclusive = simultaneous != "allow" and out_mw > 0 and in_mw > 0
     if exclusive and simultaneous == "share":
         block.shared_step = pyo.Constraint(
-            steps.index, rule=lambda _, t: injection[t] + out_mw / in_mw * withdrawal[t] <= out_mw
+            steps.index,
+            rule=lambda _, t: injection[t] + out_mw / in_mw * withdrawal[t] <= out_mw * available[t],
         )
         return None
     switch = None
     if exclusive:
         block.injecting = pyo.Var(steps.index, within=pyo.Binary)
         switch = per_step(block.injecting)
-    block.injection_limit = pyo.Constraint(
-        steps.index, rule=lambda _, t: injection[t] <= out_mw * (1 if switch is None else switch[t])
-    )
-    block.withdrawal_limit = pyo.Constraint(
-        steps.index, rule=lambda _, t: withdrawal[t] <= in_mw * (1 if switch is None else 1 - switch[t])
-    )
+    most_out, most_in = out_mw * available, in_mw * available
+    if switch is not None:
+        most_out, most_in = most_out * switch, most_in * (1 - switch)
+    block.injection_limit = pyo.Constraint(steps.index, rule=lambda _, t: injection[t] <= most_out[t])
+    block.withdrawal_limit = pyo.Constraint(steps.index, rule=lambda _, t: withdrawal[t] <= most_in[t])
     return switch
+
+
+def limit_holdings(block: Block, position: Position, ratings: Ratings) -> None:
+    """A rule may know only the ratings as built. An asset that is out must hold nothing even so."""
+    steps, holdings = position.steps, position.holdings
+    swing_mw = (ratings.injection_mw + ratings.withdrawal_mw) * steps.data(ratings.availability)
+    block.available_reserve = pyo.Constraint(
+        steps.index, range(len(holdings)), rule=lambda _, t, at: holdings[at].mw[t] <= swing_mw[t]
+    )
+
+
+def derated(ratings: Ratings) -> Ratings:
+    """With an availability that is constant taken into the ratings, so that every rule sees it."""
+    share = ratings.availability
+    if not isinstance(share, float) or not 0 < share < 1:
+        return ratings
+    return replace(
+        ratings,
+        injection_mw=share * ratings.injection_mw,
+        withdrawal_mw=share * ratings.withdrawal_mw,
+        availability=1.0,
+    )

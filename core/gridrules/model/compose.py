@@ -25,12 +25,16 @@ from gridrules.model.awards import (
     Awards,
     Later,
     Stage,
+    derated,
     limit_early_reserves,
     limit_flows,
+    limit_holdings,
     scope_for,
     stages,
 )
+from gridrules.model.budgets import limit_by_year
 from gridrules.model.leeway import duty, later_reserves, may_have_duty
+from gridrules.model.shares import limit_reserve_shares
 from gridrules.model.sizes import SizeParameters
 
 
@@ -135,6 +139,7 @@ class _Period:
         self, composed: Composed, design: Design, regime: Regime, window: Timeline, start: int, stop: int
     ) -> None:
         self.composed, self.design, self.regime = composed, design, regime
+        self.window = window
         self.timeline = timeline = window[start:stop]
         hours, days = _starts(timeline.opens_hour), _starts(timeline.opens_day)
         self.frame = Frame(
@@ -176,6 +181,10 @@ class _Period:
         market = self.position(block.positions[final.name], name, awards, final, None)
         for stage in earlier:
             self.position(block.positions[stage.name], name, awards, stage, market)
+        if self.design.reserve_shares and device.holds_reserves:
+            block.reserve_share = pyo.Block()
+            self.composed.origins[id(block.reserve_share)] = (name, "reserve_share")
+            limit_reserve_shares(block.reserve_share, market, self.design.reserve_shares)
         steps, position = market.steps, market.position
         flows = {"injection_mw": position.injection, "withdrawal_mw": position.withdrawal}
         directions: tuple[Direction, ...] = ("up", "down")
@@ -212,6 +221,8 @@ class _Period:
         simultaneous = self.design.simultaneous if device.physical else "allow"
         if (switch := limit_flows(block, position, ratings, simultaneous)) is not None:
             self.composed.switches.append(Switch(switch, position.injection, position.withdrawal))
+        if derated(ratings).availability != 1 and position.holdings:
+            limit_holdings(block, position, ratings)
         block.device = pyo.Block()
         origins[id(block.device)] = (name, "device")
         with _blamed_on(device, f"device of {name}"):
@@ -223,6 +234,9 @@ class _Period:
                 trades,
                 awards.intervals,
             )
+            for column in device.yearly_limits:
+                values = per_step(market.operation.schedule[column])
+                limit_by_year(block.device, steps, column, values, self.window, self.design.is_paced)
         if not device.physical:
             return market
         self.positions[stage.name].append(position)
@@ -235,7 +249,7 @@ class _Period:
         for rule_name, rule in rules.items():
             origins[id(block.rules[rule_name])] = (name, f"rule {rule_name}")
             own_steps = self.steps_of(stage.step_s, f"{name}/{stage.name}/{rule_name}")
-            own = replace(market, position=replace(position, steps=own_steps))
+            own = replace(market, position=replace(position, steps=own_steps), ratings=derated(ratings))
             with _blamed_on(rule, f"rule {rule_name}"):
                 rule.constrain(block.rules[rule_name], self.composed.sizes.watched(own))
         return market

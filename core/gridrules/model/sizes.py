@@ -38,7 +38,7 @@ def _with_sizes(design: Design, sizes: Mapping[tuple[str, str], Any]) -> Design:
 def without_sizes(design: Design) -> object:
     """Equal for designs that differ only in their sizes, and in nothing that the core works out from those."""
     devices = design.assets.values()
-    facts = [(device.ratings, device.holds_reserves) for device in devices]
+    facts = [(device.ratings, device.holds_reserves, list(device.yearly_limits)) for device in devices]
     return _with_sizes(design, dict.fromkeys(sizes_of(design), "any")), facts, may_have_duty(design)
 
 

@@ -43,7 +43,8 @@ def resolved_study(case: Case) -> dict[str, Any]:
         "node": case.node,
         "timezone": timeline.zone,
         "products": list(dict.fromkeys(product for product, _ in case.design.markets())),
-        "layers": list(case.design.layers),
+        # Naming the layers would open each of them to every product.
+        "layers": None if case.study.first_layers_only else list(case.design.layers),
         "simultaneous": case.design.simultaneous,
         "data": [item for entry in case.entries for item in resolved_entry(entry)],
         "coordinates": _coordinates(case.study),

@@ -32,6 +32,8 @@ class Books:
     amounts: dict[Key, Floats] = field(default_factory=dict)
     states: dict[str, Floats] = field(default_factory=dict)
     audit: Audit = field(default_factory=Audit)
+    objective: float = 0.0
+    """What the solver maximised, summed over windows. It is not money."""
     solvers: set[str] = field(default_factory=set)
     unproven: list[float | None] = field(default_factory=list)
     """For each window not proven optimal: how much more it might earn, if that is known."""
@@ -76,6 +78,7 @@ class Books:
                     own[key] = np.zeros(len(self.span))
                 own[key][where] = values
         self.audit.add(part.audit)
+        self.objective += part.objective
         self.solvers |= part.solvers
         self.unproven += part.unproven
         self.opening_mwh |= part.opening_mwh

@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from gridrules.arrays import Floats, Ints
+from gridrules.case.allowances import Allowance
 from gridrules.case.prepare import Case
 from gridrules.contract.solver import Session, Solution
 from gridrules.contract.steps import Conditions
 from gridrules.errors import InputError, SolveError
+from gridrules.model.budgets import budgets_of
+from gridrules.model.linear import sums
 from gridrules.model.program import Numbers, Program
 from gridrules.solve import audit
 from gridrules.solve.books import Books, History
@@ -60,6 +64,12 @@ class Window:
 
         return self.changed(profit=problem.profit + bonus, as_pyomo=as_pyomo)
 
+    def charged(self, key: str, per_unit: Floats) -> "Window":
+        """Steered by a price, in each step, on a state x dt."""
+        program, quantities = self.program, self.program.quantities
+        weights = sums(program.state_rows[key], program.dt * per_unit, len(quantities))
+        return self.steered(-quantities.weighted(quantities.coefficients(self.numbers.parameters), weights))
+
     def relaxed(self, rows: Ints) -> "Window":
         if not len(rows):
             return self
@@ -89,6 +99,16 @@ class Engine:
     def job_steps(self) -> int:
         return len(self.case.timeline) * self.copies
 
+    @cached_property
+    def allowances(self) -> dict[str, Allowance]:
+        """By the state that each yearly limit caps."""
+        case = self.case
+        default = Allowance.paced if case.design.is_paced else Allowance.whole
+        return {
+            budget.key: case.allowances.get(budget.key) or default(case.timeline, budget.limit)
+            for budget in budgets_of(case.design)
+        }
+
     def series(self, span: range) -> Mapping[str, Floats]:
         return _Series({name: values[span.start : span.stop] for name, values in self.case.series.items()})
 
@@ -111,6 +131,10 @@ class Engine:
             steps_into_day=timeline.steps_into_day(span.start),
             is_first=span.start == run.start,
             is_last=span.stop == run.stop,
+            budget_room={
+                key: allowance.room(timeline, span, partial(history.past, key))
+                for key, allowance in self.allowances.items()
+            },
         )
         program = self.program(span)
         if with_duty and program.composed.duties:
@@ -146,7 +170,7 @@ class Engine:
         """Audit a schedule, and enter its first `keep` steps in the books."""
         program, numbers, problem = window.program, window.numbers, window.numbers.problem
         assert solution.x is not None
-        books = Books(window.span[:keep], solvers={solution.solver} - {""})
+        books = Books(window.span[:keep], solvers={solution.solver} - {""}, objective=solution.objective)
         try:
             x, books.audit = audit.checked(program, problem, solution.x)
             values = program.evaluate(numbers, x)

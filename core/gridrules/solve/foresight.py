@@ -5,12 +5,14 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from gridrules.case.prepare import Case
-from gridrules.contract.base import parse_seconds
+from gridrules.model.budgets import budgets_of
 from gridrules.parallel import Progress, spread
 from gridrules.solve import repricing
+from gridrules.solve.allocation import allocate
 from gridrules.solve.books import Books
-from gridrules.solve.engine import Engine, Window, ties_windows
+from gridrules.solve.engine import Engine, Window
 from gridrules.solve.programs import Programs
+from gridrules.solve.windows import are_tied, horizon
 
 # Each batch starts its solver cold, so ties between schedules fall alike on any number of cores.
 BATCH_STEPS = 4000
@@ -38,19 +40,14 @@ class _SolveBatch:
         return books
 
 
-def horizon(case: Case, span: range) -> range:
-    """A window with its lookahead, out to whole intervals of every layer."""
-    timeline, lookahead = case.timeline, case.study.file.lookahead
-    if not lookahead:
-        return span
-    stop = span.stop - (-parse_seconds(lookahead) // timeline.step_s)
-    return range(span.start, timeline.whole_intervals(span.start, stop, case.design.layers.values()))
-
-
 def window_at(engine: Engine, step: int, books: Books) -> Window:
     """The window that holds a step, following on from what the books have."""
-    windows = engine.case.timeline.windows(engine.case.study.file.window)
-    return engine.window(horizon(engine.case, next(span for span in windows if step in span)), books)
+    case = engine.case
+    windows = case.timeline.windows(case.study.file.window)
+    if budgets_of(case.design) and case.study.strategy.has_foresight:
+        allowances = allocate(case, engine.programs, windows).allowances
+        engine = Engine(replace(case, allowances=allowances), engine.programs)
+    return engine.window(horizon(case, next(span for span in windows if step in span)), books)
 
 
 def optimise(
@@ -58,7 +55,9 @@ def optimise(
 ) -> Books:
     timeline, solve = case.timeline, _SolveBatch(case, programs, money_only)
     windows = timeline.windows(case.study.file.window)
-    if case.study.file.lookahead or _tied(case, programs, windows):
+    if budgets_of(case.design):
+        return _within_budgets(solve, windows, progress)
+    if are_tied(case, programs, windows):
         return solve(windows, progress)
     # Solvers break ties differently. So the size of a batch may pick one only where ties change no figure.
     if money_only and all(timeline.months[span[0]] == timeline.months[span[-1]] for span in windows):
@@ -84,6 +83,9 @@ def optimise(
     return books
 
 
-def _tied(case: Case, programs: Programs, windows: list[range]) -> bool:
-    by_era = {int(case.timeline.eras[span[-1]]): span for span in reversed(windows)}
-    return any(ties_windows(programs.get(case.design, case.timeline.part(span))) for span in by_era.values())
+def _within_budgets(solve: _SolveBatch, windows: list[range], progress: Progress) -> Books:
+    """In order, so that what one window leaves of its allowance passes to the next."""
+    allocation = allocate(solve.case, solve.programs, windows)
+    books = replace(solve, case=replace(solve.case, allowances=allocation.allowances))(windows, progress)
+    books.notes += allocation.notes(books, solve.case.study.solver.mip_gap)
+    return books

@@ -35,7 +35,7 @@ class Programs:
         sizes, shapes = self._shapes(design)
         by_days = shapes.setdefault(window.shape, {})
         # Most models never ask where days start, so months with a clock change on any date share one.
-        program = by_days.get(b"") or by_days.get(window.opens_day.tobytes())
+        program = by_days.get(b"") or by_days.get(_calendar(design, window))
         if program is not None and program.sizes == sizes:
             return program
         if program is not None and program.composed.sizes.members:
@@ -43,7 +43,7 @@ class Programs:
         else:
             with without_collection():
                 program = _compiled(design, window, sizes, may_share=self._shares_sizes and program is None)
-        by_days[window.opens_day.tobytes() if program.composed.inputs.reads_days else b""] = program
+        by_days[_calendar(design, window) if program.composed.inputs.reads_days else b""] = program
         return program
 
     def _shapes(self, design: Design) -> tuple[Sizes, Shapes]:
@@ -54,6 +54,12 @@ class Programs:
             kept[:] = [(family, known), *(pair for pair in kept if pair[1] is not known)][:DESIGNS_KEPT]
             latest = self._latest[design.is_delivery] = design, sizes_of(design), known
         return latest[1:]
+
+
+def _calendar(design: Design, window: Timeline) -> bytes:
+    """Where a window's days start; and its years, if a limit goes by those."""
+    by_year = any(device.yearly_limits for device in design.assets.values())
+    return window.opens_day.tobytes() + (window.opens_year.tobytes() if by_year else b"")
 
 
 def _compiled(design: Design, window: Timeline, sizes: Sizes, may_share: bool) -> Program:

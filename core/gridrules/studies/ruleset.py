@@ -16,6 +16,7 @@ from gridrules.documents.setting import Setting
 from gridrules.errors import suggest
 from gridrules.registry import Registry
 from gridrules.studies.dates import Provenance, dated_values, is_dated_value, on_day, versions
+from gridrules.studies.fleet import Fleet
 from gridrules.studies.names import MarketName
 from gridrules.studies.ruleset_file import RulesetFile, locate_ruleset, merged
 
@@ -45,6 +46,7 @@ class Ruleset:
         self._check_layers()
         self.eras = [self._era(first, registry) for first in sorted({date.min, *self._changes()})]
         self._check_subjects()
+        self.fleet = Fleet(setting["fleet"]) if self.file.fleet else None
 
     @classmethod
     def load(cls, given: Setting, folder: Path, registry: Registry) -> "Ruleset":
@@ -67,6 +69,12 @@ class Ruleset:
     def market_of(self, series: str) -> MarketName | None:
         """The product and layer that a series prices; None for any other series."""
         return MarketName.of(series, self.file.layers)
+
+    @property
+    def reserves(self) -> list[str]:
+        """The products other than energy, of any era."""
+        names = (name for era in self.eras for name, product in era.products.items() if not product.is_energy)
+        return list(dict.fromkeys(names))
 
     def era_on(self, day: date) -> int:
         return bisect_right([era.first for era in self.eras], day) - 1

@@ -13,6 +13,7 @@ from gridrules.documents.setting import Setting
 from gridrules.registry import Registry
 from gridrules.studies.dates import Dates, is_dated_value
 from gridrules.studies.fields import Format, Name, Simultaneous
+from gridrules.studies.fleet import FleetFile
 
 
 def _clock_time(text: str) -> str:
@@ -99,6 +100,8 @@ class RulesetFile(Settings):
     """Series name -> the constant to use where the study and its files give none."""
     rules: dict[Name, Any] = Field(min_length=1)
     """Name -> `use` and the rule's parameters."""
+    fleet: FleetFile | None = None
+    """The market's storage and what it wins, for `reserve_share: fleet`."""
 
 
 def locate_ruleset(name: Setting, folder: Path, registry: Registry) -> Path:

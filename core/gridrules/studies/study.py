@@ -14,6 +14,7 @@ from gridrules.contract.strategy import Strategy
 from gridrules.documents.setting import Setting
 from gridrules.errors import nearest
 from gridrules.registry import Registry
+from gridrules.studies.reserve_share import ALL, FLEET, ReserveShares, reserve_shares
 from gridrules.studies.ruleset import Ruleset
 from gridrules.studies.study_file import StudyFile
 
@@ -67,6 +68,9 @@ class CheckedStudy:
     solver: Solver
     dual_solver: Solver
     """Gives shadow prices, which other solvers report unreliably."""
+    reserve_shares: ReserveShares
+    first_layers_only: bool
+    """No product is traded after the first layer of energy, unless it can be traded only then."""
 
     @classmethod
     def of(cls, study: Study, registry: Registry) -> "CheckedStudy":
@@ -84,18 +88,25 @@ class CheckedStudy:
             if name not in whole and (close := nearest(name, map(str, whole), most=1)):
                 raise asset.error(f'this asset has no device. Give it one; or did you mean "{close[0]}"?')
         ruleset_folder = folder_for(setting["ruleset"], study._folder, str(file.ruleset))
+        ruleset = Ruleset.load(setting["ruleset"], ruleset_folder, registry)
+        assets: dict[str, Device] = {
+            name: registry.create("devices", setting["assets"][name], "device") for name in file.assets
+        }
+        inputs = {name: setting["inputs"][name].number() for name in file.inputs}
+        strategy = registry.create("strategies", setting["strategy"].holding(file.strategy), "name")
+        is_typical = file.basis == "typical"
         return cls(
             setting=setting,
             folder=study._folder,
             file=file,
-            ruleset=Ruleset.load(setting["ruleset"], ruleset_folder, registry),
-            assets={
-                name: registry.create("devices", setting["assets"][name], "device") for name in file.assets
-            },
-            inputs={name: setting["inputs"][name].number() for name in file.inputs},
-            strategy=registry.create("strategies", setting["strategy"].holding(file.strategy), "name"),
+            ruleset=ruleset,
+            assets={name: device.typical() for name, device in assets.items()} if is_typical else assets,
+            inputs=inputs,
+            strategy=strategy,
             solver=_solver(setting["solver"].holding({"name": "auto"} | file.solver), registry),
             dual_solver=registry.offers["solvers"]["highs"].item(),
+            reserve_shares=reserve_shares(setting["reserve_share"], ruleset, FLEET if is_typical else ALL),
+            first_layers_only=is_typical and strategy.has_foresight and file.layers is None,
         )
 
 

@@ -69,6 +69,12 @@ class StudyFile(Settings):
     """The products to trade. Default: all that the data prices."""
     layers: Names | None = None
     """The layers to trade in. Default: all that the data prices."""
+    basis: Literal["ceiling", "typical"] = "ceiling"
+    """`typical` changes the defaults of `reserve_share`, cycles and `layers` to those of an average real battery."""
+    reserve_share: Any = None
+    """Caps each reserve, as a share of the rating: `all`, `fleet`, or product -> a number, a series or either word."""
+    benchmark: Any = None
+    """Your own figures, to set beside the result: a table's path, or `profit` or `profit_per_kw` by year or month."""
     window: WindowLength = "month"
     """What is optimised at once. Windows follow the calendar, and weeks start on Monday."""
     lookahead: Length | None = None

@@ -56,7 +56,7 @@ class Chp(Generator):
     regulating_share: Share = 0.0
     """The share of on-site power demand that may move for regulation."""
     buys_energy: bool = False
-    """Whether it may buy energy, up to `power_mw`."""
+    """Whether it may import, up to `power_mw`. It never imports and exports in one step."""
 
     @model_validator(mode="after")
     def _within_reach(self) -> Self:
@@ -76,7 +76,9 @@ class Chp(Generator):
 
     @property
     def ratings(self) -> Ratings:
-        return Ratings(self.power_mw, self.power_mw if self.buys_energy else 0.0, self.ramp_mw_per_hour)
+        withdrawal_mw = self.power_mw if self.buys_energy else 0.0
+        # Sales that it only bought back would otherwise count as room for regulation.
+        return Ratings(self.power_mw, withdrawal_mw, self.ramp_mw_per_hour, one_way=True)
 
     @property
     def runs_without_market(self) -> bool:

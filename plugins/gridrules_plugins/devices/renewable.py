@@ -18,6 +18,7 @@ from gridrules.plugin import (
     Positive,
     Ratings,
 )
+from gridrules_plugins.devices.availability import check_availability
 
 
 class Renewable(Device):
@@ -32,12 +33,7 @@ class Renewable(Device):
     offers_reserves: bool = False
     """Whether it may hold reserves, by running below what is available."""
 
-    @field_validator("availability")
-    @classmethod
-    def _is_share(cls, availability: float | str) -> float | str:
-        if isinstance(availability, float) and availability > 1:
-            raise ValueError(f"is a share of power_mw, from 0 to 1, not {availability:g}.")
-        return availability
+    _is_share = field_validator("availability")(check_availability)
 
     @property
     def ratings(self) -> Ratings:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Self
 
 import numpy as np
 import pyomo.environ as pyo
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from gridrules.plugin import (
     Block,
@@ -27,6 +28,7 @@ from gridrules.plugin import (
     Store,
     per_step,
 )
+from gridrules_plugins.devices.availability import check_availability
 from gridrules_plugins.devices.demand import check_reach, demand_needs, serve
 
 
@@ -37,6 +39,12 @@ class Battery(Device):
     """
 
     as_parameters = ("energy_mwh",)
+    bridge_steps = MappingProxyType(
+        {
+            "cycling": ("max_cycles_per_day", "max_cycles_per_year", "wear_price"),
+            "availability": ("availability",),
+        }
+    )
 
     energy_mwh: Positive
     """The capacity of the store."""
@@ -65,7 +73,13 @@ class Battery(Device):
     discharge_cost: NonNegative = 0.0
     """Per MWh given out at the terminals."""
     max_cycles_per_day: Positive | None = None
-    """Caps the energy leaving the store each day, over `energy_mwh`."""
+    """Caps the energy leaving the store each day, over `energy_mwh`. A typical battery with no limit gets 1."""
+    max_cycles_per_year: Positive | None = None
+    """The same for each calendar year, pro rata for a part of one."""
+    wear_price: NonNegative = 0.0
+    """Per MWh given out. It steers the schedule like `discharge_cost`, but is not money."""
+    availability: NumberOrSeries = 1.0
+    """The share of both power ratings that can be used: a constant, or the name of a series."""
     ramp_mw_per_hour: Positive | None = None
     """Limits the change in net power."""
     power_demand: NumberOrSeries | None = None
@@ -74,6 +88,8 @@ class Battery(Device):
     """The share by which power served may differ from demand, if each day's total is met."""
     regulating_share: Share = 0.0
     """The share of on-site demand that may move for regulation."""
+
+    _is_share = field_validator("availability")(check_availability)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -100,7 +116,22 @@ class Battery(Device):
     @property
     def ratings(self) -> Ratings:
         both = self.power_mw or 0.0
-        return Ratings(self.discharge_mw or both, self.charge_mw or both, self.ramp_mw_per_hour, stores=True)
+        return Ratings(
+            injection_mw=self.discharge_mw or both,
+            withdrawal_mw=self.charge_mw or both,
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+            stores=True,
+            availability=self.availability,
+        )
+
+    def typical(self) -> Self:
+        if self.max_cycles_per_day or self.max_cycles_per_year:
+            return self
+        return self.model_copy(update={"max_cycles_per_day": 1.0})
+
+    @property
+    def yearly_limits(self) -> dict[str, float]:
+        return {"drawn_mw": self.max_cycles_per_year * self.energy_mwh} if self.max_cycles_per_year else {}
 
     @property
     def _efficiencies(self) -> tuple[float, float]:
@@ -113,26 +144,33 @@ class Battery(Device):
 
     @property
     def _physics(self) -> Store:
+        available = 1.0 if isinstance(self.availability, str) else self.availability
         return Store(
             min_mwh=self.min_soc * self.energy_mwh,
             max_mwh=self.max_soc * self.energy_mwh,
             initial_mwh=self.initial_soc * self.energy_mwh,
-            charge_mw=self.ratings.withdrawal_mw,
-            discharge_mw=self.ratings.injection_mw,
+            charge_mw=available * self.ratings.withdrawal_mw,
+            discharge_mw=available * self.ratings.injection_mw,
             charge_efficiency=self._efficiencies[0],
             discharge_efficiency=self._efficiencies[1],
             hourly_retention=self.hourly_retention,
             charge_cost=self.charge_cost,
-            discharge_cost=self.discharge_cost,
+            discharge_cost=self.discharge_cost + self.wear_price,
             daily_mwh=(self.max_cycles_per_day or math.inf) * self.energy_mwh,
             ramp_mw_per_hour=self.ramp_mw_per_hour,
+            wear_price=self.wear_price,
         )
 
     def series_needed(self) -> list[Need]:
-        return demand_needs(self.power_demand, 0.1 * self.ratings.injection_mw, peak_hour=15)
+        needs = demand_needs(self.power_demand, 0.1 * self.ratings.injection_mw, peak_hour=15)
+        if isinstance(self.availability, str):
+            needs.append(Need(self.availability, 0, 1, typical=0.95))
+        return needs
 
     def build(self, block: Block, position: Position) -> Operation:
         steps, ratings = position.steps, self.ratings
+        available = steps.data(self.availability)
+        discharge_mw, charge_mw = ratings.injection_mw * available, ratings.withdrawal_mw * available
         served, schedule = steps.zeros(), {}
         if self.power_demand is not None:
             served = serve(
@@ -141,7 +179,7 @@ class Battery(Device):
             schedule = {"served_power_mw": served}
             net = position.net
             block.output_limit = pyo.Constraint(
-                steps.index, rule=lambda _, t: net[t] + served[t] <= ratings.injection_mw
+                steps.index, rule=lambda _, t: net[t] + served[t] <= discharge_mw[t]
             )
         inflow = position.withdrawal + position.deployed("down")
         outflow = position.injection + served + position.deployed("up")
@@ -165,18 +203,22 @@ class Battery(Device):
             daily = steps.daily_sums("drawn_mw", outflow / self._efficiencies[1])
             most = self.max_cycles_per_day * self.energy_mwh
             block.cycle_limit = pyo.Constraint(steps.daily.index, rule=lambda _, day: daily[day] <= most)
+        if self.max_cycles_per_year is not None:
+            schedule["drawn_mw"] = outflow / self._efficiencies[1]
         output = position.net + served
         if self.ramp_mw_per_hour is not None:
             self._limit_ramp(block, steps, output, self.ramp_mw_per_hour * steps.dt)
 
-        costs = {
-            "charge_cost": (position.billed("down"), self.charge_cost),
-            "discharge_cost": (position.billed("up") + served, self.discharge_cost),
-        }
+        given = position.billed("up") + served
+        costs = [
+            CashFlow("charge_cost", position.billed("down"), -self.charge_cost),
+            CashFlow("discharge_cost", given, -self.discharge_cost),
+            CashFlow("wear_price", given, -self.wear_price, is_money=False),
+        ]
         return Operation(
-            room_up=ratings.injection_mw - output,
-            room_down=ratings.withdrawal_mw + output + self.regulating_share * served,
-            costs=[CashFlow(name, mw, -cost) for name, (mw, cost) in costs.items() if cost],
+            room_up=discharge_mw - output,
+            room_down=charge_mw + output + self.regulating_share * served,
+            costs=[cost for cost in costs if cost.rate],
             schedule={"soc_mwh": soc} | schedule,
         )
 
@@ -219,3 +261,7 @@ class Flywheel(Battery):
 
     hourly_retention: Efficiency = 0.98
     """The share of the charge that is left after an idle hour."""
+
+    def typical(self) -> Self:
+        """Cycling does not wear it."""
+        return self

@@ -59,7 +59,7 @@ class Threshold(Strategy):
     buy: float
     """The highest price at which to charge."""
     sell: float
-    """The lowest price at which to discharge."""
+    """The lowest price at which to discharge, before any `wear_price` is added."""
 
     def run(self, desk: Desk) -> None:
         if self.buy >= self.sell:
@@ -67,7 +67,9 @@ class Threshold(Strategy):
             desk.note(
                 "buy is not below sell: at prices between them the store charges if it can, else discharges."
             )
-        desk.bid(range(len(desk.times)), self.buy, self.sell)
+        if wear_price := desk.store.wear_price:
+            desk.note(f"With the wear price, the store discharges from {self.sell + wear_price:g}.")
+        desk.bid(range(len(desk.times)), self.buy, self.sell + wear_price)
 
 
 class AlwaysRegulate(Strategy):
@@ -77,6 +79,8 @@ class AlwaysRegulate(Strategy):
         store, steps = desk.store, range(len(desk.times))
         if not desk.regulation_markets:
             raise desk.refusal("needs a regulation signal, and a regulation product with prices. Add them.")
+        if store.wear_price:
+            desk.note("always_regulate offers at any price, so the wear price changes nothing.")
         offered: dict[str, Bools] = {}
         # Each product is offered in the last layer that trades it on the day.
         for product, layer in reversed(desk.regulation_markets):

@@ -33,7 +33,8 @@ class AwardCap(ConstraintRule):
     """No reserve award, in any one layer, may exceed the asset's power rating."""
 
     def constrain(self, block: Block, market: Market) -> None:
-        rating_mw = market.ratings.injection_mw or market.ratings.withdrawal_mw
+        ratings = market.ratings
+        rating_mw = (ratings.injection_mw or ratings.withdrawal_mw) * market.steps.data(ratings.availability)
         sold = {
             f"{product}.{layer}": trade.sold
             for (product, layer), trade in market.trades.items()
@@ -44,7 +45,8 @@ class AwardCap(ConstraintRule):
         def award_cap(_: Block, t: int, name: str) -> object:
             award = sold[name]
             # An award spans several steps, and needs saying once.
-            return pyo.Constraint.Skip if t and award[t] is award[t - 1] else award[t] <= rating_mw
+            is_said = t and award[t] is award[t - 1] and isinstance(rating_mw[t], float)
+            return pyo.Constraint.Skip if is_said else award[t] <= rating_mw[t]
 
 
 class ReserveRamp(ConstraintRule):
