@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from gridrules.case.benchmark import BenchmarkFile
 from gridrules.contract.file_options import DataOptions, Synthetic
 from gridrules.documents.setting import Setting
 from gridrules.explain.ruleset import describe_ruleset
@@ -13,13 +14,27 @@ from gridrules.explain.schemas import schema_of
 from gridrules.explain.sections import plain
 from gridrules.registry import Registry
 from gridrules.studies.dates import Provenance
+from gridrules.studies.fleet import FleetFile, FleetProduct
 from gridrules.studies.ruleset import Ruleset
 from gridrules.studies.ruleset_file import Layer, RulesetFile, Virtual
 from gridrules.studies.study_file import Site, StudyFile
 
 MARKED = re.compile(r"(<!-- generated: (\S+) (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 MODELS = {
-    m.__name__: m for m in (StudyFile, Site, DataOptions, Synthetic, RulesetFile, Layer, Virtual, Provenance)
+    m.__name__: m
+    for m in (
+        StudyFile,
+        Site,
+        BenchmarkFile,
+        DataOptions,
+        Synthetic,
+        RulesetFile,
+        Layer,
+        Virtual,
+        Provenance,
+        FleetFile,
+        FleetProduct,
+    )
 }
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 TYPES = {"string": "text", "array": "list", "object": "map", "boolean": "true or false", "null": ""}

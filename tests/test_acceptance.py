@@ -18,7 +18,8 @@ pytestmark = pytest.mark.slow
 
 @needs_shared
 @pytest.mark.parametrize(
-    "topic", ["storage", "plants", "files", "markets", "strategies", "screen", "delivery", "meaning"]
+    "topic",
+    ["storage", "plants", "files", "markets", "strategies", "screen", "delivery", "meaning", "realism"],
 )
 def test_acceptance_studies(topic, installed):
     path = f"{installed}{os.pathsep}{os.environ['PATH']}"

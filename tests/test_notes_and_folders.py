@@ -46,7 +46,14 @@ def test_the_summary_keeps_every_key_of_the_first_release():
     saved = json.loads((ROOT / "tests/saved/format-1/result/summary.json").read_text())
     summary = gridrules.run(ROOT / "tests/saved/format-1/study.yaml").summary
     for key in saved.keys() - {"files", "gridrules", "definitions", "audit", "notes"}:
-        assert json.loads(json.dumps(summary[key])) == saved[key]
+        assert only_known(json.loads(json.dumps(summary[key])), saved[key]) == saved[key]
+
+
+def only_known(new, old):
+    """Without the keys that were added since, at any depth."""
+    if isinstance(old, dict):
+        return {key: only_known(new[key], old[key]) for key in old}
+    return [only_known(*pair) for pair in zip(new, old, strict=True)] if isinstance(old, list) else new
 
 
 def test_a_project_can_be_moved_and_its_result_saved_elsewhere(folder):

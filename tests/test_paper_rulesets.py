@@ -85,6 +85,7 @@ def test_statistics():
     figures = result.summary["assets"]["unit"]
     assert figures["energy"]["da"] == approx(
         {"sold_mwh": 4, "mean_price_sold": 65, "bought_mwh": 4, "mean_price_bought": 15}
+        | {"bought_back_mwh": 0, "mean_price_bought_back": None}
     )
     assert figures["time_share"] == approx(
         {"charging": 0.4, "discharging": 0.4, "regulating": 0, "across_layers": 0}

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from gridrules.api import build, compare, load, read_signal, run, screen
-    from gridrules.report.outcomes import Comparison, Result, Screening
+    from gridrules.api import bridge, build, compare, load, read_signal, run, screen
+    from gridrules.report.outcomes import Bridge, Comparison, Result, Screening
     from gridrules.signals.signal import Signal
     from gridrules.studies.study import Study
 
 __all__ = [
+    "Bridge",
     "Comparison",
     "GridrulesError",
     "InputError",
@@ -20,6 +21,7 @@ __all__ = [
     "Signal",
     "SolveError",
     "Study",
+    "bridge",
     "build",
     "compare",
     "load",
@@ -30,6 +32,7 @@ __all__ = [
 
 # Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
 _HOMES = {
+    "Bridge": "report.outcomes",
     "Screening": "report.outcomes",
     "Signal": "signals.signal",
     "Comparison": "report.outcomes",

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from gridrules.batch import bridge as bridging
 from gridrules.batch import compare as comparing
 from gridrules.batch import screen as screening
 from gridrules.batch.grid import Vary
@@ -15,7 +16,7 @@ from gridrules.documents.setting import Setting
 from gridrules.errors import InputError
 from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
-from gridrules.report.outcomes import Comparison, Result, Screening, result_of, saved_in
+from gridrules.report.outcomes import Bridge, Comparison, Result, Screening, result_of, saved_in
 from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
@@ -75,6 +76,16 @@ def compare(
     return comparing.compare(as_study(study, changes), vary, names, against, Workspace(plugins), progress)
 
 
+def bridge(
+    study: StudyLike, /, *, plugins: Iterable[object] = (), progress: Progress = quietly, **changes: Any
+) -> Bridge:
+    """Go from a study's ceiling down to its figure on the typical basis, one cause at a time.
+
+    The causes are gaps between layers, the share of reserves, cycling, availability, and for a strategy, foresight.
+    """
+    return bridging.bridge(as_study(study, changes), Workspace(plugins), progress)
+
+
 def read_signal(data: Any, /, *, timezone: str | None = None, plugins: Iterable[object] = ()) -> Signal:
     """Read a regulation signal. `data` is as in a study: paths, globs, DataFrames, or entries with options."""
     registry, setting = Registry(plugins), Setting({"data": data, "timezone": timezone}, {(): "the signal"})
@@ -108,6 +119,6 @@ def screen(
     )
 
 
-def load(folder: str | os.PathLike[str], /) -> Result | Comparison | Screening:
+def load(folder: str | os.PathLike[str], /) -> Result | Comparison | Screening | Bridge:
     """Reopen a folder that `--out` or `save` wrote. It needs neither the data nor the plugins."""
     return saved_in(Path(folder))

@@ -37,7 +37,9 @@ class Workspace:
 
     def case(self, written: Study, other_nodes: Collection[str] = ()) -> Case:
         """`other_nodes` are kept from the files too, for studies that will follow."""
-        study = CheckedStudy.of(written, self.registry)
+        return self.prepared(CheckedStudy.of(written, self.registry), other_nodes)
+
+    def prepared(self, study: CheckedStudy, other_nodes: Collection[str] = ()) -> Case:
         catalog = self._catalog(study, {node.casefold() for node in (study.file.node, *other_nodes) if node})
         return prepare(study, catalog, choose_node(study, catalog), self.timelines)
 

@@ -77,6 +77,12 @@ def compare(
     if len({(s["coverage"]["start"], s["coverage"]["end"], s["coverage"]["days"]) for s in summaries}) > 1:
         text = "The cells cover different days. Set start and end, or compare profit_per_kw_year."
         unlike.append(warning("unlike_cells", text))
+    if "percent_of_perfect" in names and len({tuple(summary["markets"]) for summary in summaries}) > 1:
+        text = (
+            "percent_of_perfect is over foresight in each cell's own markets, and those differ, so it does not "
+            "rank the cells. Compare profit or tb2_capture."
+        )
+        unlike.append(warning("unlike_cells", text))
     return Comparison(
         {
             "format": FORMAT,

@@ -51,6 +51,7 @@ def summarise_screen(
         "gridrules": VERSION,
         "ruleset": study.ruleset.name,
         "strategy": study.file.strategy["name"],
+        "basis": study.file.basis,
         "nodes": nodes,
         "failed": failed,
         "cases": cases,

@@ -11,8 +11,10 @@ import numpy as np
 from gridrules.arrays import HOUR, Floats, Ints
 from gridrules.case import participation
 from gridrules.case.allowances import Allowance
+from gridrules.case.benchmark import Benchmark, read_benchmark
 from gridrules.case.design import Design, Regime
 from gridrules.case.provenance import rule_notes
+from gridrules.case.reference_price import ReferencePrice, reference_price
 from gridrules.case.series import NeedsByEra, lay_out, whole_days
 from gridrules.case.shares import Shares
 from gridrules.case.supply import Supply
@@ -61,6 +63,8 @@ class Case:
     about: Mapping[str, SeriesFacts]
     """By the name of each series."""
     signal: Trace | None
+    reference_price: ReferencePrice | None
+    benchmark: Benchmark | None
     allowances: Mapping[str, Allowance] = field(default_factory=dict)
     """By the state that a yearly limit caps. One that is left out is paced, or open to any window, by the design."""
 
@@ -135,6 +139,9 @@ def prepare(
     forecasts = _forecasts(study, needs, notes)
     signal = supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not study.strategy.has_foresight else None
     notes += unused_files(supply, timeline, is_one_of_many)
+    benchmark = None if is_one_of_many else read_benchmark(study, notes)
+    if is_one_of_many and study.file.benchmark is not None:
+        notes.append(info("benchmark_unused", "A screen leaves out the benchmark. Run one node to see it."))
     return Case(
         study=study,
         node=node,
@@ -144,6 +151,8 @@ def prepare(
         currency=currency,
         entries=catalog.entries,
         signal=signal,
+        reference_price=None if is_one_of_many else reference_price(supply, timeline, series),
+        benchmark=benchmark,
         notes=catalog.condensed(notes),
         layers_s=layers_s,
         about={name: _facts(supply, name, name in forecasts) for name in series}

@@ -28,6 +28,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "demo": valuing.demo,
     "init": files.init,
     "run": valuing.run,
+    "bridge": batches.bridge,
     "compare": batches.compare,
     "screen": batches.screen,
     "inspect": files.inspect,

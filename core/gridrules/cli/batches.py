@@ -53,6 +53,38 @@ def _values(text: str, place: str) -> Any:
     return values[0] if len(values) == 1 and isinstance(values[0], list | dict) else values
 
 
+def bridge(
+    study: StudyPath,
+    changes: Changes = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """Go from a study's ceiling down to its typical figure, one cause at a time."""
+    from gridrules import api
+    from gridrules.report.text_tables import heading
+    from gridrules.report.waterfall import bridge_table, text_bars
+    from gridrules.results import folder
+
+    if out:
+        folder.check_destination(out, force)
+    with progress_bar("Bridging") as progress:
+        result = api.bridge(read_study(study, changes), plugins=plugins or (), progress=progress)
+    if as_json:
+        print(folder.as_json(result.summary), end="")
+    else:
+        header, rows = bridge_table(result.summary)
+        show(heading(result.summary))
+        show_table(
+            [*header, ""], [[*row, bar] for row, bar in zip(rows, text_bars(result.summary), strict=True)]
+        )
+    say_notes(result.notes)
+    if out:
+        result.save(out, force)
+        say(f"Saved in {out}")
+
+
 def compare(
     study: StudyPath,
     vary: Varied = None,

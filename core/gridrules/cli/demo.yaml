@@ -1,7 +1,8 @@
-# A four-hour battery in ERCOT's day-ahead and real-time markets, on made-up prices.
+# A four-hour battery under ERCOT's rules, on made-up prices.
 ruleset: ercot
 data:
   - synthetic: {seed: 7, start: 2026-06-01, days: 92}
+basis: typical
 window: day
 assets:
   battery:

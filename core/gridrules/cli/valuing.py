@@ -5,6 +5,7 @@ from pathlib import Path
 from gridrules.cli.options import AsJson, Changes, Force, Out, Plugins, StudyPath, read_study
 from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
 from gridrules.report import text_tables
+from gridrules.report.numbers import Summary
 
 DEMO = Path(__file__).with_name("demo.yaml")
 
@@ -40,14 +41,21 @@ def run(
         say(f"Saved in {out}")
 
 
-def _show(summary: text_tables.Summary) -> None:
+def _show(summary: Summary) -> None:
     show(text_tables.heading(summary))
     for header, rows in text_tables.run_tables(summary):
         show_table(header, rows)
     if summary["strategy"] != "perfect_foresight":
         show()
         spreads = {name for each in summary["spreads"].values() for name in each}
-        for name in ("percent_of_perfect", "energy_left_mwh", "closing_charge_value", "tb2", "tb4"):
+        for name in (
+            "percent_of_perfect",
+            "energy_left_mwh",
+            "closing_charge_value",
+            "tb2",
+            "tb4",
+            "tb2_capture",
+        ):
             if summary.get(name) is not None or name in spreads:
                 show(f"{name}: {summary['definitions'][name]}")
     audit = summary["audit"]

@@ -1,6 +1,6 @@
 """A ruleset's layers, products, rules, sources and series."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -44,6 +44,7 @@ def describe_ruleset(ruleset: Ruleset) -> list[Section]:
         Section("Products", ["Product", "Dates", "Terms", "Source"], _by_date(ruleset, "products")),
         Section("Rules", ["Rule", "Dates", "Terms", "Source"], _by_date(ruleset, "rules")),
         Section("Series", ["Series", "Read by", "Default"], _series(ruleset)),
+        Section("Fleet", ["Fact", "Dates", "Value", "Source"], list(_fleet(ruleset))),
     ]
     return [section for section in sections if section.rows]
 
@@ -56,12 +57,33 @@ def _by_date(ruleset: Ruleset, section: str) -> list[list[str]]:
         terms = [terms_in(era, section, name) for era in eras]
         for cells, group in groupby(range(len(eras)), key=terms.__getitem__):
             numbers = list(group)
-            edges = {"from": eras[numbers[0]].first, "until": lasts[numbers[-1]]}
-            dates = " ".join(
-                f"{word} {day}" for word, day in edges.items() if day not in (date.min, date.max)
-            )
-            rows += [[name, dates or "all", *cells]] if cells else []
+            rows += [[name, _dates(eras[numbers[0]].first, lasts[numbers[-1]]), *cells]] if cells else []
     return rows
+
+
+def _dates(first: date, last: date) -> str:
+    edges = {"from": first, "until": last}
+    return (
+        " ".join(f"{word} {day}" for word, day in edges.items() if day not in (date.min, date.max)) or "all"
+    )
+
+
+def _fleet(ruleset: Ruleset) -> Iterator[list[str]]:
+    if ruleset.fleet is None:
+        return
+    for size in ruleset.fleet.sizes:
+        day = "all" if size.meta.first == date.min else f"on {size.meta.first}"
+        yield ["size mw", day, plain(size.value), _source(size.meta).strip()]
+    for product, by_name in ruleset.fleet.products.items():
+        for name, facts in by_name.items():
+            for fact in facts:
+                dates = _dates(fact.meta.first, fact.meta.until)
+                yield [
+                    f"{product}: {name.replace('_', ' ')}",
+                    dates,
+                    plain(fact.value),
+                    _source(fact.meta).strip(),
+                ]
 
 
 def terms_in(era: Era, section: str, name: str) -> list[str] | None:
@@ -83,10 +105,12 @@ def _sources(provenance: Mapping[str, Provenance], key: str) -> str:
     for at, meta in provenance.items():
         if (at == key or at.startswith(f"{key}.")) and (meta.source or meta.label):
             what = at.removeprefix(key).strip(".").replace("_", " ").replace(".", " ")
-            parts.append(
-                f"{what + ': ' if what else ''}{meta.source or ''}{f' [{meta.label}]' if meta.label else ''}"
-            )
+            parts.append(f"{what + ': ' if what else ''}{_source(meta)}")
     return "; ".join(parts)
+
+
+def _source(meta: Provenance) -> str:
+    return (meta.source or "") + (f" [{meta.label}]" if meta.label else "")
 
 
 def _series(ruleset: Ruleset) -> list[list[str]]:

@@ -5,9 +5,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from gridrules.case.benchmark import BenchmarkFile
 from gridrules.contract.file_options import DataOptions
 from gridrules.registry import Registry
 from gridrules.studies.dates import Provenance
+from gridrules.studies.fleet import FleetFile, FleetProduct, FleetSize
 from gridrules.studies.ruleset_file import Layer, RulesetFile
 from gridrules.studies.study_file import StudyFile
 
@@ -82,6 +84,14 @@ def study_schema(registry: Registry) -> Schema:
         nodes=names,
         products=names,
         layers=names,
+        reserve_share=_either(
+            {"enum": ["all", "fleet", None]},
+            {
+                "type": "object",
+                "additionalProperties": _either(_NUMBER | {"minimum": 0, "maximum": 1}, _TEXT),
+            },
+        ),
+        benchmark=_either(_TEXT, schema_of(BenchmarkFile), _NULL),
         strategy=_either(named("strategies"), _picked_by("name", "strategies", registry)),
         solver=_either(named("solvers"), _TEXT, solver),
     )
@@ -113,8 +123,14 @@ def ruleset_schema(registry: Registry) -> Schema:
             "additionalProperties": _either(_one_or_list(_picked_by(key, kind, registry, with_dates)), _NULL),
         }
 
+    fleet: Schema = schema_of(FleetFile) | {"required": []}
+    fleet["properties"]["size_mw"] |= _either(_NUMBER, dated, _one_or_list(schema_of(FleetSize)))
+    fleet["properties"]["products"]["additionalProperties"] = _either(
+        with_dates(schema_of(FleetProduct)), _NULL
+    )
     schema = _replaced(
         schema_of(RulesetFile),
+        fleet=_either(fleet, _NULL),
         extends=_either({"enum": sorted(registry.offers["rulesets"])}, _TEXT),
         time=_either(
             {"enum": sorted(registry.offers["discretizations"])},

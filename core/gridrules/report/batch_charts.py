@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from gridrules.errors import counted
+from gridrules.report.numbers import Summary
 from gridrules.report.style import COLOURS, SEQUENTIAL, Figure, axis, colour_bar, figure, label, rounded
-from gridrules.report.text_tables import Summary, figure_name, is_share
+from gridrules.report.text_tables import figure_name, is_share
 from gridrules.results.labels import case_name
 
 MOST_CURVES = 6

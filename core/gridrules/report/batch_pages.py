@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from gridrules.errors import counted, listing
 from gridrules.explain.sections import plain
 from gridrules.report import batch_charts, text_tables
+from gridrules.report.numbers import Summary
 from gridrules.report.page import Page, Part, Table, given, whole
-from gridrules.report.text_tables import Summary
 from gridrules.results.labels import case_name, cell_name
 
 
@@ -38,7 +38,7 @@ def comparison_page(summary: Summary, notes: Sequence[str]) -> str:
         ),
         Part("Failed cells", items=failed),
         Part("Notes", items=notes),
-        _assumptions(summary),
+        assumptions(summary),
     ]
     return page.html()
 
@@ -86,12 +86,12 @@ def screen_page(summary: Summary) -> str:
             items=[f"{text_tables.failure_name(summary, each)}: {each['error']}" for each in failed],
         ),
         Part("Notes", items=summary["notes"]),
-        _assumptions(summary),
+        assumptions(summary),
     ]
     return page.html()
 
 
-def _assumptions(summary: Summary) -> Part:
+def assumptions(summary: Summary) -> Part:
     settings = dict(summary["settings"])
     assets = settings.pop("assets", {})
     rows = [[key, plain(value)] for key, value in settings.items()]

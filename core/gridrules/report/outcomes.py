@@ -9,12 +9,13 @@ from typing import Any
 from gridrules.case.prepare import Case
 from gridrules.errors import InputError
 from gridrules.explain.ruleset import terms_in
-from gridrules.report import batch_charts, text_tables, timeseries
+from gridrules.report import batch_charts, text_tables, timeseries, waterfall
 from gridrules.report.batch_pages import comparison_page, screen_page
 from gridrules.report.page import Table, notebook_html
 from gridrules.report.run_page import run_page
 from gridrules.report.style import Figure
 from gridrules.results.base import Figures
+from gridrules.results.bridge import BridgeFigures
 from gridrules.results.comparison import ComparisonFigures
 from gridrules.results.folder import REPORT, write_file, writing
 from gridrules.results.loading import load_folder
@@ -108,12 +109,28 @@ class Screening(ScreeningFigures, Outcome):
         return notebook_html(text_tables.screen_title(self.summary), tables, self.notes)
 
 
+class Bridge(BridgeFigures, Outcome):
+    """The steps from a study's ceiling to its typical figure. `summary` is what `gridrules bridge --json` prints."""
+
+    def _figure(self) -> Figure:
+        return waterfall.waterfall(self.summary)
+
+    def _page(self) -> str:
+        return waterfall.bridge_page(self.summary, self.notes)
+
+    def _repr_html_(self) -> str:
+        table = Table(*waterfall.bridge_table(self.summary))
+        return notebook_html(text_tables.heading(self.summary), [table], self.notes)
+
+
 def result_of(case: Case, books: Books, summary: Summary) -> Result:
     return Result(summary.as_dict() | {"rules": _rules(case)}, parts_of(case, books))
 
 
-def saved_in(folder: Path) -> Result | Comparison | Screening:
+def saved_in(folder: Path) -> Result | Comparison | Screening | Bridge:
     summary, parts = load_folder(folder)
+    if summary["kind"] == "bridge":
+        return Bridge(summary)
     if summary["kind"] == "compare":
         return Comparison(summary)
     return Screening(summary) if summary["kind"] == "screen" else Result(summary, parts.__getitem__)

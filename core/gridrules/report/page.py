@@ -9,8 +9,8 @@ import jinja2
 from markupsafe import Markup
 
 from gridrules.explain.sections import plain
+from gridrules.report.numbers import Rows, money
 from gridrules.report.style import Figure
-from gridrules.report.text_tables import Rows, money
 
 
 @dataclass(frozen=True)

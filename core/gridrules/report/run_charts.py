@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridrules.report.numbers import Summary
 from gridrules.report.style import (
     COLOURS,
     DIVERGING,
@@ -19,7 +20,7 @@ from gridrules.report.style import (
     product_colours,
     rounded,
 )
-from gridrules.report.text_tables import Summary, markets_of
+from gridrules.report.text_tables import markets_of
 
 BEST_DAYS = 10
 MOST_BARS = 6

@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridrules.errors import counted
 from gridrules.notes import Note
-from gridrules.report import run_charts, text_tables, timeseries
+from gridrules.report import mix_tables, run_charts, text_tables, timeseries
+from gridrules.report.numbers import Summary, money, percent
 from gridrules.report.page import Page, Part, Table, given, whole
-from gridrules.report.text_tables import Summary, money, percent
 from gridrules.studies.study_file import Site
 
 # The notes that bear on the profit itself, and so go above it.
@@ -28,6 +28,9 @@ BANNERS = (
     "shortfall",
     "traded_ahead",
     "no_early_energy",
+    "unreal_reserves",
+    "unreal_cycling",
+    "fleet_is_storage",
 )
 
 
@@ -57,6 +60,7 @@ def run_page(
             ["Profit", money(summary["profit"])],
         ],
     )
+    benchmark = mix_tables.benchmark_table(summary)
     series, is_whole = timeseries.packed(summary, schedule)
     detail = (
         "Zoom in to see every step."
@@ -66,12 +70,14 @@ def run_page(
     opening = "It opens on the week of the highest price. " if "updatemenus" in series["layout"] else ""
     page.parts += [
         Part("Profit by month and line", chart=run_charts.by_month(summary)),
+        Part("By year", tables=[Table(*mix_tables.mix_table(summary))] if "years" in summary else []),
+        Part("Beside the benchmark", tables=[Table(*benchmark)] if benchmark[1] else []),
         Part("Where the money comes from", tables=[lines], half=True),
         Part(
             "How the assets ran",
             tables=[
                 Table(["", *assets], text_tables.asset_rows(summary)),
-                Table(text_tables.TRADE_HEADER, text_tables.trade_rows(summary)),
+                Table(*text_tables.trade_table(summary)),
             ],
             half=True,
         ),
@@ -121,7 +127,13 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
         (
             "Per kW-year",
             money(summary["profit_per_kw_year"]),
-            unit + (", scaled to a year" if coverage["yearly_figures_are_scaled"] else ""),
+            unit
+            + (
+                f", over {sum(each['rating_mw'] for each in summary['assets'].values()):,g} MW in all"
+                if len(summary["assets"]) > 1
+                else ""
+            )
+            + (", scaled to a year" if coverage["yearly_figures_are_scaled"] else ""),
         ),
     ]
     if money(summary["present_value"]) != money(summary["profit"]):
@@ -134,18 +146,19 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
                 (
                     "Cycles",
                     f"{asset['cycles']:,.1f}",
-                    f"{name}: {asset['cycles'] * 24 / coverage['hours']:.2f} a day",
+                    f"{name}: {asset['cycles'] / coverage['days']:.2f} a day",
                 )
             )
     if abs(closing := summary.get("closing_charge_value") or 0) >= 0.005:
         cards.append(("Change in charge", whole(closing), f"{unit}, not in the profit"))
-    if summary["percent_of_perfect"] is not None:
-        is_ceiling = summary["strategy"] == "perfect_foresight"
-        under = (
-            "a ceiling: every price was known"
-            if is_ceiling
-            else f"which earns {whole(summary['perfect_foresight_profit'])}"
+    if summary.get("tb2_capture") is not None:
+        cards.append(
+            ("TB2 capture", percent(summary["tb2_capture"]), f"of the spread in {summary['tb2_price']}")
         )
+    if summary["strategy"] == "perfect_foresight":
+        cards.append(("Basis", summary.get("basis", "ceiling").capitalize(), "every price was known"))
+    elif summary["percent_of_perfect"] is not None:
+        under = f"which earns {whole(summary['perfect_foresight_profit'])} in these layers"
         cards.append(("Of perfect foresight", percent(summary["percent_of_perfect"] / 100), under))
     return [(label, value, under.strip(", ")) for label, value, under in cards]
 
@@ -154,8 +167,10 @@ def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
     """The assumptions, notes, data and audit."""
 
     choices = {
-        key: study[key]
+        key: study.get(key)
         for key in (
+            "basis",
+            "reserve_share",
             "products",
             "layers",
             "window",
@@ -207,7 +222,7 @@ def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
             items=[
                 f"{name}: {text}"
                 for name, text in summary["definitions"].items()
-                if name in ("percent_of_perfect", "layer_gap_profit", "closing_charge_value")
+                if name not in ("energy_left_mwh", "tb4")
             ],
             half=True,
         ),

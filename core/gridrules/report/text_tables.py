@@ -1,35 +1,25 @@
 """A summary's figures as rows of text, for the terminal and the report alike."""
 
 from collections.abc import Mapping
-from typing import Any
 
+from gridrules.report.mix_tables import benchmark_table, mix_table, month_table
+from gridrules.report.numbers import Rows, Summary, money, percent
 from gridrules.results.labels import case_name, cell_name
 from gridrules.studies.names import MarketName
-
-Summary = Mapping[str, Any]
-Rows = list[list[str]]
 
 _SHOWN_ELSEWHERE = {
     "device",
     "lines",
+    "cycles_per_day",
     "operating_limits",
     "energy",
     "time_share",
     "steps_across_layers",
     "simultaneous_steps",
 }
-TRADE_HEADER = ["Energy", "Sold MWh", "Mean price", "Bought MWh", "Mean price"]
 _STORE_WORDS = {"across_layers": "buying in one layer, selling in another"}
 _PLANT_WORDS = _STORE_WORDS | {"charging": "withdrawing", "discharging": "injecting"}
 _WORDS = {"mwh": "MWh", "mw": "MW", "mmbtu": "MMBtu", "kw": "kW"}
-
-
-def money(amount: float | None) -> str:
-    return "-" if amount is None else f"{round(amount, 2) + 0.0:,.2f}"
-
-
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"
 
 
 def markets_of(summary: Summary, product: str | None) -> list[str]:
@@ -43,8 +33,13 @@ def heading(summary: Summary) -> str:
     node = f" at {summary['node']}" if summary.get("node") else ""
     return (
         f"{summary['ruleset']}{node}, {coverage['start']} to {coverage['end']} ({coverage['timezone']}), "
-        f"{coverage['step']} steps, {summary['strategy'].replace('_', ' ')}"
+        f"{coverage['step']} steps, {summary['strategy'].replace('_', ' ')}{basis_of(summary)}"
     )
+
+
+def basis_of(summary: Summary) -> str:
+    """To follow a title. Results saved by 0.1.0 do not say."""
+    return f", {summary['basis']} basis" if "basis" in summary else ""
 
 
 def headline(summary: Summary) -> Rows:
@@ -56,10 +51,17 @@ def headline(summary: Summary) -> Rows:
         rows.append([f"  of which from {foreseen}gaps between layers", money(summary["layer_gap_profit"])])
     if money(summary["present_value"]) != money(summary["profit"]):
         rows.append(["Present value", money(summary["present_value"])])
-    rows.append([f"Profit per kW-year{scaled}", money(summary["profit_per_kw_year"])])
+    over = (
+        f", over {summary['rating_mw']:,g} MW in all"
+        if len(summary["assets"]) > 1 and "rating_mw" in summary
+        else ""
+    )
+    rows.append([f"Profit per kW-year{over}{scaled}", money(summary["profit_per_kw_year"])])
     if summary["strategy"] != "perfect_foresight":
         share = summary["percent_of_perfect"]
-        rows.append(["Profit with perfect foresight", money(summary["perfect_foresight_profit"])])
+        rows.append(
+            ["Profit with perfect foresight, in these layers", money(summary["perfect_foresight_profit"])]
+        )
         rows += [["Share of that", percent(share / 100)]] if share is not None else []
         rows += (
             [["Energy left, MWh", money(summary["energy_left_mwh"])]]
@@ -92,18 +94,17 @@ def asset_rows(summary: Summary) -> Rows:
     return rows
 
 
-def trade_rows(summary: Summary) -> Rows:
-    return [
-        [
-            f"{name}, {layer}",
-            *(
-                money(trades[key])
-                for key in ("sold_mwh", "mean_price_sold", "bought_mwh", "mean_price_bought")
-            ),
-        ]
+def trade_table(summary: Summary) -> tuple[list[str], Rows]:
+    trades = {
+        f"{name}, {layer}": each
         for name, asset in summary["assets"].items()
-        for layer, trades in asset["energy"].items()
-    ]
+        for layer, each in asset["energy"].items()
+    }
+    sides = ["sold", "bought"]
+    sides += ["bought_back"] if any(each.get("bought_back_mwh") for each in trades.values()) else []
+    header = [title for side in sides for title in (_label(f"{side}_mwh"), "Mean price")]
+    keys = [key for side in sides for key in (f"{side}_mwh", f"mean_price_{side}")]
+    return ["Energy", *header], [[name, *(money(each[key]) for key in keys)] for name, each in trades.items()]
 
 
 def run_tables(summary: Summary) -> list[tuple[list[str], Rows]]:
@@ -112,13 +113,16 @@ def run_tables(summary: Summary) -> list[tuple[list[str], Rows]]:
     def amounts(title: str, by_name: Mapping[str, float]) -> tuple[list[str], Rows]:
         return [title, unit], [[name, money(amount)] for name, amount in by_name.items()]
 
-    tables = [(["Result", unit], headline(summary)), amounts("Line", summary["lines"])]
+    tables = [(["Result", unit], headline(summary)), benchmark_table(summary), mix_table(summary)]
+    tables.append(amounts("Line", summary["lines"]))
     for key, title in (("products", "Product"), ("layers", "Layer")):
         if 1 < len(summary[key]) < len(summary["lines"]):
             tables.append(amounts(title, summary[key]))
-    if len(summary["periods"]) > 1:
-        tables.append(amounts("Month", {month["start"][:7]: month["profit"] for month in summary["periods"]}))
-    tables += [(["Asset", *summary["assets"]], asset_rows(summary)), (TRADE_HEADER, trade_rows(summary))]
+    tables += [
+        month_table(summary),
+        (["Asset", *summary["assets"]], asset_rows(summary)),
+        trade_table(summary),
+    ]
     return [(header, rows) for header, rows in tables if rows]
 
 
@@ -128,7 +132,7 @@ def _label(key: str) -> str:
 
 
 def is_share(key: str) -> bool:
-    return key.endswith("efficiency") or "share" in key
+    return key.endswith("efficiency") or "share" in key or key == "tb2_capture"
 
 
 def figure_text(key: str, value: float | None) -> str:
@@ -241,5 +245,5 @@ def screen_title(summary: Summary) -> str:
     currency = f", in {first['currency']}" if first["currency"] else ""
     return (
         f"{summary['ruleset']} at {len(summary['nodes']):,} nodes{dates}, "
-        f"{summary['strategy'].replace('_', ' ')}{currency}"
+        f"{summary['strategy'].replace('_', ' ')}{basis_of(summary)}{currency}"
     )

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gridrules.arrays import Floats, Ints
+from gridrules.report.numbers import Summary
 from gridrules.report.style import COLOURS, Figure, axis, figure, label, product_colours, rounded
-from gridrules.report.text_tables import Summary, markets_of
+from gridrules.report.text_tables import markets_of
 from gridrules.report.thinning import extremes
 
 DAY_MS = 86_400_000

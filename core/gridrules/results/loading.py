@@ -29,7 +29,7 @@ def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
                 f"{folder} has format {summary['format']}, and this gridrules reads {FORMAT}. Upgrade it."
             )
         files = summary.pop("files")
-        if summary["kind"] in ("compare", "screen"):
+        if summary["kind"] in ("compare", "screen", "bridge"):
             return summary, {}
         names = ["schedule", "ledger", *(["bids"] if "bids.parquet" in files else [])]
         parts: dict[str, Any] = {

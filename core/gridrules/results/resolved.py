@@ -16,12 +16,13 @@ from gridrules.data.loading import Entry
 from gridrules.studies.study import CheckedStudy, folder_for
 
 FRAME = "(a DataFrame)"
+_WRITTEN_OUT = {"ruleset", "assets", "data", "inputs", "reserve_share", "benchmark"}
 
 
 def resolved_settings(study: CheckedStudy) -> dict[str, Any]:
     """All that can be said without the data."""
     solver = study.solver.model_dump(mode="json")
-    return study.file.model_dump(mode="json", exclude={"ruleset", "assets", "data", "inputs"}) | {
+    return study.file.model_dump(mode="json", exclude=_WRITTEN_OUT) | {
         "strategy": {"name": study.file.strategy["name"], **study.strategy.model_dump(mode="json")},
         "solver": {"name": solver.pop("backend", study.file.solver.get("name", "auto")), **solver},
         "assets": {
@@ -29,6 +30,7 @@ def resolved_settings(study: CheckedStudy) -> dict[str, Any]:
             for name, device in study.assets.items()
         },
         "inputs": dict(study.inputs),
+        "reserve_share": _plain(study.file.reserve_share),
         "ruleset": _plain(study.ruleset.setting.value),
     }
 
@@ -48,6 +50,7 @@ def resolved_study(case: Case) -> dict[str, Any]:
         "simultaneous": case.design.simultaneous,
         "data": [item for entry in case.entries for item in resolved_entry(entry)],
         "coordinates": _coordinates(case.study),
+        "benchmark": case.benchmark and case.benchmark.as_written(),
     }
 
 

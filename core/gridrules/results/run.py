@@ -38,6 +38,23 @@ class RunFigures(Figures):
         """The amount of each ledger line. They sum to `profit`."""
         return dict(self.summary["lines"])
 
+    @property
+    def years(self) -> pd.DataFrame:
+        """A row per calendar year: its profit, that per kW, and how it was earned."""
+        # Results saved by 0.1.0 have only months.
+        if "years" not in self.summary:
+            return self.months.groupby(self.months.index.year.rename("year")).sum()
+        return pd.json_normalize(self.summary["years"]).set_index("year")
+
+    @property
+    def months(self) -> pd.DataFrame:
+        """A row per calendar month: `profit` and `profit_per_kw`."""
+        periods = self.summary["periods"]
+        index = pd.PeriodIndex([period["start"][:7] for period in periods], freq="M", name="month")
+        profits = pd.Series([period["profit"] for period in periods], index)
+        rating_kw = 1000 * sum(asset["rating_mw"] for asset in self.summary["assets"].values())
+        return pd.DataFrame({"profit": profits, "profit_per_kw": profits / rating_kw})
+
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """A row per step: each series used, then each asset's awards and state as `<asset>.<column>`."""

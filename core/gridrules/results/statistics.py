@@ -7,7 +7,9 @@ import numpy as np
 
 from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
+from gridrules.contract.device import Device
 from gridrules.results.summary import AssetFigures, Trades
+from gridrules.solve.audit import NOISE
 from gridrules.solve.books import Books
 
 # Below this share of its rating an asset counts as idle.
@@ -36,7 +38,10 @@ def asset_figures(
     selling, buying = (active(*(f"{price}.{side}_mw" for price in prices)) for side in ("sold", "bought"))
     same_layer = sum(active(f"{price}.sold_mw") * active(f"{price}.bought_mw") for price in prices)
     crossing = selling * buying > same_layer
+    imported = _imported_share(device, prices, columns)
     own: dict[str, Any] = dict(device.statistics(columns, dt))
+    if own.get("cycles") is not None:
+        own["cycles_per_day"] = own["cycles"] / int(case.timeline.opens_day.sum())
     if limits := device.operating_limits:
         own["operating_limits"] = {"columns": list(limits[:2]), "corners": [list(c) for c in limits[2]]}
     if profit_alone is not None:
@@ -55,23 +60,34 @@ def asset_figures(
         },
         steps_across_layers=int(crossing.sum()),
         simultaneous_steps=int((charging & discharging).sum()),
-        energy={market.layer: _trades(case, market.price, columns) for market in markets},
+        energy={market.layer: _trades(case, market.price, columns, imported) for market in markets},
         own=own,
     )
 
 
 def rating_mw(case: Case, asset: str) -> float:
-    ratings = case.design.assets[asset].ratings
-    return ratings.injection_mw or ratings.withdrawal_mw
+    return case.design.assets[asset].ratings._mw
 
 
-def _trades(case: Case, price: str, columns: Mapping[str, Floats]) -> Trades:
-    def totals(side: str) -> tuple[float, float | None]:
-        mw = columns.get(f"{price}.{side}_mw", np.zeros(len(case.timeline)))
+def _imported_share(device: Device, prices: list[str], columns: Mapping[str, Floats]) -> Floats | float:
+    """The part of a plant's purchases, in each step, that it took from the grid. A store's all count."""
+    if device.ratings.stores or not device.physical or not device.ratings.injection_mw or not prices:
+        return 1.0
+    bought_mw = np.sum(
+        [columns.get(f"{price}.bought_mw", 0 * columns["withdrawal_mw"]) for price in prices], axis=0
+    )
+    imported_mw = np.minimum(columns["withdrawal_mw"], bought_mw)
+    return np.asarray(np.divide(imported_mw, bought_mw, out=np.zeros(len(bought_mw)), where=bought_mw > 0))
+
+
+def _trades(case: Case, price: str, columns: Mapping[str, Floats], imported: Floats | float) -> Trades:
+    def totals(side: str, share: Floats | float) -> tuple[float, float | None]:
+        mw = share * columns.get(f"{price}.{side}_mw", np.zeros(len(case.timeline)))
+        mw = np.where(mw > NOISE, mw, 0.0)
         mean_price = float((mw * case.series[price]).sum() / mw.sum()) if mw.any() else None
         return float(mw.sum() * case.timeline.dt), mean_price
 
-    return Trades(*totals("sold"), *totals("bought"))
+    return Trades(*totals("sold", 1.0), *totals("bought", imported), *totals("bought", 1 - imported))
 
 
 def layer_gap_profit(case: Case, books: Books) -> float | None:

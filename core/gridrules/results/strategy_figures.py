@@ -8,6 +8,7 @@ from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
 from gridrules.errors import counted
 from gridrules.notes import Note, warning
+from gridrules.results.spreads import daily_spreads
 from gridrules.results.summary import Shortfall, StrategyFigures
 from gridrules.solve.books import Books
 
@@ -66,6 +67,7 @@ def strategy_notes(case: Case, figures: StrategyFigures, profit: float) -> Itera
     ceiling = figures.perfect_foresight_profit
     if profit > ceiling + HALF_CENT + 1e-6 * abs(ceiling):
         has_store = figures.energy_left_mwh is not None
+        is_steered = any(device.store and device.store.wear_price for device in case.design.assets.values())
         yield warning(
             "above_ceiling",
             "The strategy earns more than perfect foresight, which never sells ahead what it cannot deliver"
@@ -74,6 +76,11 @@ def strategy_notes(case: Case, figures: StrategyFigures, profit: float) -> Itera
                 "start the store empty."
                 if has_store
                 else ". The excess is luck: do not count on it."
+            )
+            + (
+                " Foresight also gives up money to save wear, which is not in either profit."
+                if is_steered
+                else ""
             ),
         )
     if steps := figures.shortfall.steps:
@@ -86,19 +93,5 @@ def strategy_notes(case: Case, figures: StrategyFigures, profit: float) -> Itera
 
 
 def _spreads(case: Case, prices: Floats) -> dict[str, float | None]:
-    timeline = case.timeline
-    firsts = np.flatnonzero(timeline.opens_hour)
-    hourly = np.add.reduceat(prices, firsts) / np.diff(firsts, append=len(prices))
-    days = timeline.days[firsts]
-    ordered = hourly[np.lexsort((hourly, days))]
-    starts = np.flatnonzero(timeline.opens_day[firsts])
-    stops = np.append(starts[1:], len(hourly))
-    figures: dict[str, float | None] = {}
-    for hours in (2, 4):
-        long_enough, ranks = stops - starts >= 2 * hours, np.arange(hours)
-        top, bottom = (
-            ordered[stops[long_enough, None] - 1 - ranks],
-            ordered[starts[long_enough, None] + ranks],
-        )
-        figures[f"tb{hours}"] = float((top - bottom).sum(axis=1).mean()) if long_enough.any() else None
-    return figures
+    by_day = {f"tb{hours}": daily_spreads(case.timeline, prices, hours) for hours in (2, 4)}
+    return {name: None if np.isnan(each).all() else float(np.nanmean(each)) for name, each in by_day.items()}

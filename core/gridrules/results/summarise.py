@@ -1,18 +1,20 @@
 """From the books of a run to its summary."""
 
-import calendar
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridrules.arrays import DAY, Floats
+from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
 from gridrules.case.timeline import Timeline
 from gridrules.contract.base import format_seconds
-from gridrules.errors import counted
+from gridrules.errors import counted, listing
 from gridrules.notes import Note, info, warning
+from gridrules.results.benchmark import beside
+from gridrules.results.mix import Mixes, years_covered
+from gridrules.results.realism import realism_notes
 from gridrules.results.statistics import asset_figures, layer_gap_profit, rating_mw
 from gridrules.results.strategy_figures import strategy_figures, strategy_notes
 from gridrules.results.summary import AssetFigures, Coverage, Month, Saving, Solving, Summary
@@ -44,7 +46,12 @@ def summarise(case: Case, books: Books, baselines: Baselines, profit_only: bool)
     if study.file.discount_rate:
         present_value = sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0)
     coverage, alone = _coverage(timeline), baselines.without_market
-    rating_kw = 1000 * sum(rating_mw(case, name) for name in study.assets)
+    total_mw = sum(rating_mw(case, name) for name in study.assets)
+    mixes = None if profit_only else Mixes(case, books, by_line)
+    benchmark, benchmark_notes = None, list[Note]()
+    if case.benchmark:
+        profits = sum(by_line.values(), np.zeros(len(timeline)))
+        benchmark, benchmark_notes = beside(case.benchmark, timeline, profits, total_mw)
     profits_alone = (alone and alone.profits) or {}
     assets = {
         name: asset_figures(case, books, name, coverage.years, profits_alone.get(name))
@@ -57,24 +64,32 @@ def summarise(case: Case, books: Books, baselines: Baselines, profit_only: bool)
         node=case.node,
         currency=case.currency,
         strategy=study.file.strategy["name"],
+        basis=study.file.basis,
         window=study.file.window,
         markets=[market.price for market in markets],
         energy_product=next((market.product for market in case.design.markets(energy=True)), None),
         coverage=coverage,
         profit=profit,
         present_value=present_value,
-        profit_per_kw_year=profit / (rating_kw * coverage.years),
+        rating_mw=total_mw,
+        profit_per_kw_year=profit / (1000 * total_mw * coverage.years),
         layer_gap_profit=None if profit_only else layer_gap_profit(case, books),
         lines=lines,
         products=_grouped((owners[line][0], amount) for line, amount in lines.items()),
         layers=_grouped((owners[line][1], amount) for line, amount in lines.items()),
-        periods=_months(timeline, by_line),
+        periods=_months(timeline, by_line, total_mw),
+        years=list(mixes.years()) if mixes else [],
+        mix=mixes.of(slice(None)) if mixes else None,
+        tb2_price=case.reference_price.name if case.reference_price else None,
+        benchmark=benchmark,
         assets=assets,
-        solver=Solving(sorted(books.solvers), not books.unproven),
+        solver=Solving(sorted(books.solvers), books.is_proven),
         audit=books.audit,
         notes=[
             *case.notes,
             *_notes(case, books, coverage, assets),
+            *realism_notes(case, books, assets),
+            *benchmark_notes,
             *books.notes,
             *(alone.notes if alone else ()),
             *strategy_notes(case, judged, profit),
@@ -91,12 +106,7 @@ def _saving(profit: float, alone: WithoutMarket) -> Saving:
 
 
 def _coverage(timeline: Timeline) -> Coverage:
-    years = timeline.months[timeline.month_starts] // 12 + 1970
-    days = np.diff(timeline.month_starts, append=len(timeline)) * timeline.step_s / DAY
-    share = float(
-        sum(part / (365 + calendar.isleap(year)) for year, part in zip(years.tolist(), days, strict=True))
-    )
-    is_whole = round(share) >= 1 and abs(share - round(share)) < 0.002 and not timeline.skips_days
+    years, is_whole = years_covered(timeline)
     return Coverage(
         start=str(timeline.date_of(0)),
         end=str(timeline.date_of(-1)),
@@ -104,7 +114,7 @@ def _coverage(timeline: Timeline) -> Coverage:
         step=format_seconds(timeline.step_s),
         days=int(timeline.opens_day.sum()),
         hours=len(timeline) * timeline.dt,
-        years=float(round(share)) if is_whole else share,
+        years=years,
         yearly_figures_are_scaled=not is_whole,
     )
 
@@ -124,13 +134,14 @@ def _grouped(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
     return dict(totals)
 
 
-def _months(timeline: Timeline, by_line: Mapping[str, Floats]) -> list[Month]:
+def _months(timeline: Timeline, by_line: Mapping[str, Floats], total_mw: float) -> list[Month]:
     firsts = timeline.month_starts
     sums = {line: np.add.reduceat(amounts, firsts) + 0.0 for line, amounts in by_line.items()}
     records = []
     for month, first in enumerate(firsts):
         lines = {line: float(amounts[month]) for line, amounts in sums.items()}
-        records.append(Month(str(timeline.date_of(first)), sum(lines.values(), 0.0), lines))
+        profit = sum(lines.values(), 0.0)
+        records.append(Month(str(timeline.date_of(first)), profit, profit / (1000 * total_mw), lines))
     return records
 
 
@@ -148,6 +159,13 @@ def _notes(
         yield warning(
             "scaled_to_year", f"The study covers {span}, not whole years, so yearly figures are scaled."
         )
+    if len(case.design.assets) > 1:
+        ratings = {name: rating_mw(case, name) for name in case.design.assets}
+        each = listing(f"{name} {mw:,g}" for name, mw in ratings.items())
+        text = (
+            f"Figures per kW are over {sum(ratings.values()):,g} MW, the sum of the assets' ratings: {each}."
+        )
+        yield info("rating", text)
     for name, figures in assets.items():
         if steps := figures.simultaneous_steps:
             how = "at once" if case.design.simultaneous == "allow" else "by turns"

@@ -9,7 +9,18 @@ from gridrules.solve.audit import Audit
 from gridrules.studies.fields import FORMAT, VERSION
 
 DEFINITIONS = {
-    "percent_of_perfect": "Profit as a percentage of that of the same study with perfect foresight.",
+    "percent_of_perfect": (
+        "Profit as a percentage of that with perfect foresight, in this study's own products and layers. "
+        "To compare strategies that trade in different ones, use tb2_capture."
+    ),
+    "rating_mw": "What figures per kW are over: the sum of the assets' ratings as built; for a store, to discharge.",
+    "energy_share": "Energy's part of what the market pays, net of purchases. The rest is from reserves.",
+    "mean_award_mw": "What is held of each reserve after its last layer, averaged over all steps.",
+    "cycles_per_day": "The energy that leaves a store, over its capacity. Several stores are weighted by rating.",
+    "tb2_capture": (
+        "Profit over the sum of each day's TB2 spread times the rating. The spread is that of tb2_price, the first "
+        "energy layer in the data, whichever layers are traded."
+    ),
     "energy_left_mwh": "The energy in store after the last step. Foresight ends at the initial charge.",
     "closing_charge_value": (
         "What it would earn, or cost, to go back to the initial charge at the last day's mean energy price. "
@@ -39,7 +50,52 @@ class Coverage:
 class Month:
     start: str
     profit: float
+    profit_per_kw: float
     lines: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Mix:
+    """How the profit of some steps was earned."""
+
+    energy_revenue: float
+    reserve_revenue: float
+    energy_share: float | None
+    mean_award_mw: dict[str, float]
+    """By reserve."""
+    cycles_per_day: float | None
+    tb2_capture: float | None
+
+
+@dataclass(frozen=True)
+class Year:
+    """A calendar year, or the part of it that the study covers."""
+
+    year: int
+    days: int
+    profit: float
+    profit_per_kw: float
+    profit_per_kw_year: float
+    is_scaled: bool
+    mix: Mix
+
+
+@dataclass(frozen=True)
+class BenchmarkPeriod:
+    period: str
+    benchmark: float
+    result: float
+    ratio: float | None
+    """The result over the benchmark."""
+    is_scaled: bool
+    """The study covers part of the period, and its figure is scaled to the whole."""
+
+
+@dataclass(frozen=True)
+class BenchmarkFigures:
+    name: str
+    figure: str
+    periods: list[BenchmarkPeriod]
 
 
 @dataclass(frozen=True)
@@ -50,6 +106,9 @@ class Trades:
     mean_price_sold: float | None
     bought_mwh: float
     mean_price_bought: float | None
+    bought_back_mwh: float
+    """What a plant bought and did not import, since a sale in another layer offset it. It is no purchase."""
+    mean_price_bought_back: float | None
 
 
 @dataclass(frozen=True)
@@ -115,18 +174,25 @@ class Summary:
     node: str | None
     currency: str | None
     strategy: str
+    basis: str
     window: str
     markets: list[str]
     energy_product: str | None
     coverage: Coverage
     profit: float
     present_value: float
+    rating_mw: float
     profit_per_kw_year: float
     layer_gap_profit: float | None
     lines: dict[str, float]
     products: dict[str, float]
     layers: dict[str, float]
     periods: list[Month]
+    years: list[Year]
+    mix: Mix | None
+    """None in a screen, which keeps no schedule."""
+    tb2_price: str | None
+    benchmark: BenchmarkFigures | None
     assets: dict[str, AssetFigures]
     solver: Solving
     audit: Audit
@@ -138,9 +204,12 @@ class Summary:
     def as_dict(self) -> dict[str, Any]:
         figures = {"format": FORMAT, "kind": "run", "gridrules": VERSION, **asdict(self)}
         saving, judged = figures.pop("saving") or {}, figures.pop("strategy_figures")
-        own = judged.pop("own")
+        own, mix = judged.pop("own"), figures.pop("mix") or {}
+        for year in figures["years"]:
+            year |= year.pop("mix")
         return {
             **figures,
+            **mix,
             "assets": {name: asset.as_dict() for name, asset in self.assets.items()},
             "audit": {"passed": True, **figures["audit"]},
             "notes": list(self.notes),

@@ -45,6 +45,10 @@ class Books:
     """By asset: the charge that a store starts the study with."""
     notes: list[Note] = field(default_factory=list)
 
+    @property
+    def is_proven(self) -> bool:
+        return not self.unproven and all(note.code != "not_proven_optimal" for note in self.notes)
+
     def add(
         self,
         kind: Literal["columns", "quantities", "rates", "amounts"],

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridrules.case.nodes import nodes_of
+from gridrules.case.prepare import Case
 from gridrules.case.supply import energy_prices, known_series
 from gridrules.contract.readings import UNLABELLED
 from gridrules.data.catalog import Catalog
@@ -29,6 +30,19 @@ _COMMENTS = {
     "timezone": "The clock that days and windows follow.",
     "gaps": "What to do about missing values: error, previous, interpolate or skip.",
 }
+_TYPICAL = """\
+# typical: one cycle a day, the fleet's share of any reserves, and no gain from gaps between layers.
+# ceiling: the most that the rules allow. `gridrules bridge FILE` goes from one to the other.
+basis: typical
+
+"""
+_CEILING = """\
+# This is a ceiling: every offer of a reserve clears, and the ruleset does not know what real storage wins.
+# For a typical result, put in the share of its rating that your asset can sell, and use these two lines.
+# basis: typical
+# reserve_share: {{{shares}}}
+
+"""
 
 
 @dataclass(frozen=True)
@@ -57,6 +71,7 @@ def starter_study(
             except InputError as error:
                 first_error = first_error or error
                 continue
+            case, basis = _on_best_basis(base.replace(settings), case, workspace)
             paths = [
                 {"path": _from(folder, file), **options} if options else _from(folder, file) for file in files
             ]
@@ -75,13 +90,23 @@ def starter_study(
                 )
                 notes.append(warning("ruleset_guessed", guess))
             faults = [note for note in found["notes"] if "cannot be read" in note]
-            return text + assets, notes + [warning("series_unread", fault) for fault in faults]
+            return text + basis + assets, notes + [warning("series_unread", fault) for fault in faults]
     if not any(name == UNLABELLED or name.startswith("energy.") for name in catalog.nodes):
         raise InputError(
             f"The files hold {listing(catalog.nodes)}, but no energy price. Add a file of energy prices, or name "
             "their column, as in: --set 'columns={energy.da: Cost}'"
         )
     raise InputError(f"No study runs on these files as they are. {first_error or 'They hold no price.'}")
+
+
+def _on_best_basis(study: Study, ceiling: Case, workspace: Workspace) -> tuple[Case, str]:
+    """The typical basis where it can be had, with the lines that say so."""
+    try:
+        return workspace.case(study.replace({"basis": "typical"})), _TYPICAL
+    except InputError:
+        reserves = dict.fromkeys(market.product for market in ceiling.design.markets(energy=False))
+        shares = ", ".join(f"{product}: 0.1" for product in reserves)
+        return ceiling, _CEILING.format(shares=shares)
 
 
 def _from(folder: Path, file: str) -> str:

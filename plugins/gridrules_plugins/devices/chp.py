@@ -20,6 +20,7 @@ from gridrules.plugin import (
     Positive,
     Ratings,
     Share,
+    evaluate,
     per_step,
 )
 from gridrules_plugins.devices.commitment import Modes, ramp_limit
@@ -112,6 +113,8 @@ class Chp(Generator):
         served = serve(block, steps, "power", self.power_demand, self.power_flexibility, self.power_mw)
         steam = serve(block, steps, "steam", self.steam_demand, self.steam_flexibility, self.steam_mw)
         power = position.net + served
+        if self.buys_energy:
+            self._bound_flows(block, position)
 
         block.fuel_mw = pyo.Var(steps.index, within=pyo.NonNegativeReals)
         least_fuel = {
@@ -140,6 +143,22 @@ class Chp(Generator):
             )
         schedule = {"steam_mw": steam, "served_power_mw": served}
         return Process(power, per_step(block.fuel_mw), self.regulating_share * served, schedule)
+
+    def _bound_flows(self, block: Block, position: Position) -> None:
+        """It exports or imports, each up to a limit. Saying so without binaries lets a solver finish far sooner."""
+        steps, demand, flexibility = position.steps, self.power_demand, self.power_flexibility
+        least_mw = self.min_power_mw if self.must_run else 0.0
+        most_out = self.power_mw - (1 - flexibility) * steps.data(demand)
+        most_in = steps.data(
+            lambda series: np.maximum((1 + flexibility) * evaluate(demand, series) - least_mw, 0)
+        )
+        block.export_or_import = pyo.Constraint(
+            steps.index,
+            rule=lambda _, t: (
+                most_in[t] * position.injection[t] + most_out[t] * position.withdrawal[t]
+                <= most_in[t] * most_out[t]
+            ),
+        )
 
 
 def _edges(corners: tuple[Corner, ...]) -> list[list[float]]:

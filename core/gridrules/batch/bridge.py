@@ -1,0 +1,130 @@
+"""From a study's ceiling down to its typical figure, one cause at a time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from gridrules.case.prepare import Case
+from gridrules.contract.device import Device
+from gridrules.notes import Note, as_records, info, warning
+from gridrules.parallel import Progress
+from gridrules.report.outcomes import Bridge
+from gridrules.results.summary import Summary
+from gridrules.studies.fields import FORMAT, VERSION
+from gridrules.studies.study import CheckedStudy, Study
+from gridrules.workspace import Workspace
+
+ORDER_NOTE = (
+    "The order of the steps affects their sizes, since each acts on what those before it left. "
+    "The first and last figures do not depend on it."
+)
+_DEVICE_CAUSES = ("cycling", "availability")
+# The steps are there to show what these warn of.
+_SHOWN_BY_STEPS = ("unreal_reserves", "unreal_cycling")
+
+
+class Step(NamedTuple):
+    name: str
+    study: CheckedStudy
+
+
+def bridge(written: Study, workspace: Workspace, progress: Progress) -> Bridge:
+    is_ceiling = written._setting["basis"].value in (None, "ceiling")
+    typical = written._changed({"basis": "typical"}, "the bridge's typical") if is_ceiling else written
+    study = CheckedStudy.of(typical, workspace.registry)
+    steps = list(_steps(study, workspace))
+    # All are prepared first, so that bad input costs no solving. The last is the user's own, and so speaks first.
+    cases = [workspace.prepared(step.study) for step in reversed(steps)][::-1]
+    summaries: list[Summary] = []
+    for at, case in enumerate(cases):
+        is_same = at and _problem(case) == _problem(cases[at - 1])
+        summaries.append(summaries[-1] if is_same else workspace.value(case, workers=study.file.workers)[1])
+        progress(at + 1, len(cases))
+    last, notes = summaries[-1], list(_notes(steps, summaries))
+    changes = [None, *(after.profit - before.profit for before, after in pairwise(summaries))]
+    return Bridge(
+        {
+            "format": FORMAT,
+            "kind": "bridge",
+            "gridrules": VERSION,
+            "settings": written._as_written(),
+            "ruleset": last.ruleset,
+            "node": last.node,
+            "currency": last.currency,
+            "strategy": last.strategy,
+            "coverage": asdict(last.coverage),
+            "rating_mw": last.rating_mw,
+            "steps": [_record(*each) for each in zip(steps, summaries, changes, strict=True)],
+            "notes": notes,
+            "note_details": as_records(notes),
+        }
+    )
+
+
+def _problem(case: Case) -> object:
+    return case.design, case.study.strategy, case.notes
+
+
+def _steps(typical: CheckedStudy, workspace: Workspace) -> Iterator[Step]:
+    study = typical
+    if not typical.strategy.has_foresight:
+        file = typical.file.model_copy(update={"strategy": {"name": "perfect_foresight"}})
+        study = replace(
+            typical, file=file, strategy=workspace.registry.offers["strategies"]["perfect_foresight"].item()
+        )
+    own = (cause for device in typical.assets.values() for cause in device.bridge_steps)
+    causes = list(dict.fromkeys([*_DEVICE_CAUSES, *own]))
+    study = replace(
+        study, assets=_free_of(typical.assets, causes), reserve_shares={}, first_layers_only=False
+    )
+    yield Step("ceiling", study)
+    study = replace(study, first_layers_only=typical.file.layers is None)
+    yield Step("gaps between layers", study)
+    study = replace(study, reserve_shares=typical.reserve_shares)
+    yield Step("share of reserves", study)
+    for done, cause in enumerate(causes, start=1):
+        yield Step(cause, replace(study, assets=_free_of(typical.assets, causes[done:])))
+    if not typical.strategy.has_foresight:
+        yield Step("foresight", typical)
+
+
+def _free_of(assets: Mapping[str, Device], causes: list[str]) -> dict[str, Device]:
+    def freed(device: Device) -> Device:
+        names = [name for cause in causes for name in device.bridge_steps.get(cause, ())]
+        return device.model_copy(
+            update={name: type(device).model_fields[name].get_default() for name in names}
+        )
+
+    return {name: freed(device) for name, device in assets.items()}
+
+
+def _record(step: Step, summary: Summary, change: float | None) -> dict[str, Any]:
+    return {
+        "name": step.name,
+        "profit": summary.profit,
+        "change": change,
+        "profit_per_kw_year": summary.profit_per_kw_year,
+        "markets": summary.markets,
+    }
+
+
+def _notes(steps: list[Step], summaries: list[Summary]) -> Iterator[Note]:
+    """All of the last step's, and the warnings that only others have."""
+    yield info("bridge_order", ORDER_NOTE)
+    if len({(each.coverage.start, each.coverage.end, each.coverage.days) for each in summaries}) > 1:
+        text = "The steps cover different days, since the layers' prices do. Set start and end to days that all have."
+        yield warning("unlike_steps", text)
+    if steps[-1].name == "foresight" and summaries[-1].markets != summaries[-2].markets:
+        yield info(
+            "bridge_layers",
+            "The strategy may trade in every layer, since it cannot foresee the gaps between them. So the last "
+            "step takes away foresight and gives those layers back.",
+        )
+    yield from summaries[-1].notes
+    seen = set(summaries[-1].notes)
+    for step, summary in zip(steps, summaries, strict=True):
+        for note in summary.notes:
+            if note.severity == "warning" and note.code not in _SHOWN_BY_STEPS and note not in seen:
+                seen.add(note)
+                yield note.after(f"[{step.name}] ")
