@@ -17,6 +17,8 @@ BENCHMARKS = {
         single.hourly_year,
         single.five_minute_year,
         single.capacities,
+        single.typical,
+        single.yearly_budget,
         solving.battery,
         solving.ten_years,
         solving.chp,

@@ -53,6 +53,26 @@ def five_minute_year():
     over_the_floor(command("run", STUDIES / "nyiso-bids.yaml", strategy="perfect_foresight"), at_most=5)
 
 
+def typical():
+    """A battery like ERCOT's average one, 2023 to 2025, on the typical basis against its ceiling."""
+    need_real_data()
+    study = STUDIES / "fleet.yaml"
+    ceiling, own = best_of(
+        2, lambda: gridrules("run", study, basis="ceiling"), lambda: gridrules("run", study)
+    )
+    record("the ceiling", ceiling.seconds, "s")
+    record("typical over the ceiling", own.seconds / ceiling.seconds, "x", at_most=1.5)
+
+
+def yearly_budget():
+    """A battery at Houston in 2024, in all day-ahead products, with 150 cycles for the year against no limit."""
+    need_real_data()
+    study, limit = STUDIES / "houston.yaml", {"assets.battery.max_cycles_per_year": 150}
+    free, held = best_of(2, lambda: gridrules("run", study), lambda: gridrules("run", study, **limit))
+    record("no limit", free.seconds, "s")
+    record("with the budget, over that", held.seconds / free.seconds, "x", at_most=5)
+
+
 def capacities():
     """20 capacities of a battery at ERCOT's Houston hub, on 2024's day-ahead energy, against one run."""
     need_real_data()

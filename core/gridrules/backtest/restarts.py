@@ -1,7 +1,6 @@
 """The method of Byrne et al. (2016): a store starts each hour afresh, and is paid only if it can follow the signal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,18 +9,7 @@ from gridrules.backtest.delivery import Delivery
 from gridrules.backtest.refusals import only_store, refusal
 from gridrules.errors import counted
 from gridrules.notes import Note, info, warning
-from gridrules.solve.books import Books
-
-
-@dataclass(frozen=True)
-class _Afresh:
-    """The books, but for the charge. Daily limits and ramps carry on."""
-
-    books: Books
-    forgotten: set[str]
-
-    def past(self, key: str, steps: range) -> Floats:
-        return np.empty(0) if key in self.forgotten else self.books.past(key, steps)
+from gridrules.solve.books import Books, Forgetting
 
 
 class Restarts:
@@ -62,7 +50,8 @@ class Restarts:
     def deliver(self, hour: range) -> None:
         """Deliver an hour, and put the charge back."""
         books = self._delivery.books
-        self._delivery.run(hour, history=_Afresh(books, self._delivery.returning_states))
+        # Daily limits and ramps carry on.
+        self._delivery.run(hour, history=Forgetting(books, self._delivery.returning_states))
         restored_mwh = self._store.initial_mwh - float(books.columns[self._asset, "soc_mwh"][hour.stop - 1])
         self._restored_mwh += restored_mwh
         self._pay(hour, restored_mwh)

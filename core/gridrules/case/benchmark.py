@@ -35,7 +35,7 @@ Row = tuple[str, str, float]
 class BenchmarkFile(Settings):
     """Figures to set beside a result. Give one of `profit`, `profit_per_kw` and `path`."""
 
-    name: str = "benchmark"
+    name: str = "Benchmark"
     """What to call them."""
     profit: dict[object, object] | None = None
     """Year or month, as 2024 or 2024-07 -> the profit in it."""

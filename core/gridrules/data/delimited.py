@@ -76,9 +76,9 @@ class DelimitedSheet(BaseSheet):
             if self.is_one_batch:
                 # For a small file, starting threads takes longer than parsing.
                 reading.use_threads = False
-                table = pa.csv.open_csv(pa.BufferReader(block), reading, parsing, converting).read_all()
+                table = pa.csv.open_csv(_arrow_copy(block), reading, parsing, converting).read_all()
             else:
-                table = pa.csv.read_csv(pa.BufferReader(block), reading, parsing, converting)
+                table = pa.csv.read_csv(_arrow_copy(block), reading, parsing, converting)
             yield [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in table.columns]
 
     def _blocks(self) -> Iterator[bytes]:
@@ -124,6 +124,13 @@ class DelimitedSheet(BaseSheet):
                 raise InputError(
                     f"{self.name}:{reader.line_num}: {error}. Check its quotation marks."
                 ) from None
+
+
+def _arrow_copy(block: bytes) -> pa.BufferReader:
+    """Arrow's threads may let go of their input late. To free Python's own bytes as it exits would abort it."""
+    copy = pa.allocate_buffer(len(block))
+    memoryview(copy).cast("B")[:] = block
+    return pa.BufferReader(copy)
 
 
 def _has_spaced_quotes(head: bytes) -> bool:

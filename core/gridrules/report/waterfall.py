@@ -62,23 +62,23 @@ def text_bars(summary: Summary) -> list[str]:
 
 
 def waterfall(summary: Summary) -> Figure:
-    """On its side, so that the names fit on a phone."""
+    """On its side, with each amount under its name, so that they fit on a phone."""
     bars = _bars(summary)
     amounts = [bar.end - bar.start for bar in bars]
     trace = {
         "type": "waterfall",
         "orientation": "h",
-        "y": [label(bar.name) for bar in bars],
+        "y": [
+            f"{label(bar.name)} <br><b>{whole(amount)}</b> "
+            for bar, amount in zip(bars, amounts, strict=True)
+        ],
         "x": rounded(amounts),
         "measure": ["absolute" if bar.is_total else "relative" for bar in bars],
-        "text": [whole(amount) for amount in amounts],
-        "textposition": "auto",
-        "cliponaxis": False,
         "totals": {"marker": {"color": COLOURS[0]}},
         "increasing": {"marker": {"color": COLOURS[2]}},
         "decreasing": {"marker": {"color": COLOURS[1]}},
         "connector": {"line": {"color": "#b9c2ca", "width": 1}},
-        "hovertemplate": "%{y}: %{text}<extra></extra>",
+        "hoverinfo": "skip",
     }
     height = 70 + 44 * len(bars)
     return figure(

@@ -18,7 +18,7 @@ from gridrules.contract.solver import Problem, Structure
 from gridrules.errors import SolveError
 from gridrules.model.budgets import budgets_of
 from gridrules.notes import Note, warning
-from gridrules.solve.books import Books
+from gridrules.solve.books import Books, Forgetting
 from gridrules.solve.engine import Engine, InfeasibleError
 from gridrules.solve.programs import Programs
 from gridrules.solve.windows import are_tied, horizon
@@ -142,7 +142,8 @@ class _Years:
     def _proposal(self, group: int, prices: Floats) -> _Proposal:
         engine, spans, timeline = self.engines[group], self.groups[group], self.case.timeline
         books, objective = Books(range(spans[0].start, spans[-1].stop)), 0.0
-        history = _WithoutBudgets(books, {budget.key for budget in self.budgets})
+        # Only the price holds a window back here, and not what those before it have used.
+        history = Forgetting(books, {budget.key for budget in self.budgets})
         for span in spans:
             window = steered = engine.window(horizon(self.case, span), history)
             program, numbers = window.program, window.numbers
@@ -205,17 +206,6 @@ class _Years:
             f"is allowed {limit:,.6g}, and needs about {limit + mix.overdraft[row, year]:,.6g}. Raise the limit, "
             "or lower what the asset must serve."
         )
-
-
-@dataclass(frozen=True)
-class _WithoutBudgets:
-    """In a proposal, only the price holds a window back, and not what those before it have used."""
-
-    books: Books
-    keys: set[str]
-
-    def past(self, key: str, steps: range) -> Floats:
-        return np.empty(0) if key in self.keys else self.books.past(key, steps)
 
 
 def _linear_program(profit: Floats, matrix: Floats, row_lower: Floats, row_upper: Floats) -> Problem:

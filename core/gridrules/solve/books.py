@@ -86,3 +86,14 @@ class Books:
         self.solvers |= part.solvers
         self.unproven += part.unproven
         self.opening_mwh |= part.opening_mwh
+
+
+@dataclass(frozen=True)
+class Forgetting:
+    """The past that some books have, but for some states, which start afresh."""
+
+    books: Books
+    forgotten: set[str]
+
+    def past(self, key: str, steps: range) -> Floats:
+        return np.empty(0) if key in self.forgotten else self.books.past(key, steps)
