@@ -6,7 +6,9 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import gridrules
-from helpers import battery, codes, noted, ordering, refusal, run, study, synthetic, table
+from gridrules.plugin import hookimpl
+from gridrules_plugins.devices.generator import Generator
+from helpers import battery, codes, generator, noted, ordering, refusal, run, study, synthetic, table
 
 STRATEGIES = {
     "previous_day": {"strategy": "previous_day"},
@@ -87,6 +89,68 @@ def test_with_tied_windows_or_binaries(changes, settings):
     asset = battery(max_cycles_per_year=109.5, **changes)
     result = run(days(50, 90, 30, 70, 40), asset, layers=["da"], window="day", **settings)
     assert result.profit == approx(110, rel=1e-5)
+
+
+def test_a_window_does_not_spend_what_its_lookahead_was_allowed():
+    prices = {"energy.da": np.repeat([10, 20, 20, 10, 200, 10, 200, 200], 6)}
+    result = run(prices, battery(initial_soc=0.5, max_cycles_per_year=183), window="day", lookahead="6h")
+    assert result.profit == approx(190)
+
+
+def test_a_window_may_borrow_for_the_demand_in_its_lookahead():
+    prices = {"energy.da": np.repeat([20, 50, 200, 200, 10, 10, 200, 200], 6)}
+    asset = battery(energy_mwh=2, max_cycles_per_year=150, power_demand=0.02, power_flexibility=0.5)
+    result = run(prices, asset, window="day", lookahead="6h")
+    assert cycles(result) == approx(300 / 366)
+    assert result.profit == approx(run(prices, asset, window="all").profit, rel=0.02)
+
+
+def test_a_split_that_binaries_leave_in_doubt_says_so():
+    # The budget is an hour and a half at the only load that the plant can run at.
+    class Capped(Generator):
+        @property
+        def yearly_limits(self):
+            return {"power_mw": 365 * 5}
+
+    class Plugin:
+        @hookimpl
+        def gridrules_devices(self):
+            return {"capped": Capped}
+
+    plant = generator(device="capped", min_power_mw=10)
+    result = run(days(90, 80, 20), plant, layers=["da"], window="day", plugins=[Plugin()])
+    assert result.profit == approx(600)
+    assert noted(result, "for about 250.00 more")
+    assert not result.summary["solver"]["proven_optimal"]
+
+
+def test_a_new_year_within_a_window_starts_afresh():
+    # The second week starts on 30 December, with most of its year's budget gone, and is cut like the third.
+    data = days(*[90] * 7, *[30] * 2, *[60] * 12, start="2019-12-23")
+    years = run(data, battery(max_cycles_per_year=146), layers=["da"], window="week").years
+    assert (years.cycles_per_day * years.days).tolist() == approx([9 * 0.4, 12 * 146 / 366])
+    late = days(*[90] * 7, *[30] * 2, *[60] * 5, start="2019-12-23")
+    assert run(late, battery(max_cycles_per_year=146), layers=["da"], window="week").profit == approx(
+        3.6 * 80 + 5 * 146 / 366 * 50
+    )
+
+
+def test_plans_made_ahead_count_what_was_really_used():
+    # Only real time has a spread, so the day-ahead plans themselves use nothing until the last days.
+    data = days(*[60] * 12)
+    data["energy.da"] = np.where(np.arange(len(data)) < 24 * 8, 20, data["energy.da"])
+    result = run(data, battery(max_cycles_per_year=365 / 4), **STRATEGIES["rolling"])
+    sold_ahead = result.schedule["unit.energy.da.sold_mw"].resample("1D").sum()
+    assert 0 < sold_ahead.max() < 0.6
+
+
+def test_orders_ahead_may_use_what_earlier_months_saved():
+    # 0.1 cycles a day are saved through February, for one whole cycle on 1 March.
+    data = days(*[20] * 28, 90, start="2023-02-01").assign(**{"energy.rt": 20.0})
+    ahead, later = np.zeros((2, len(data)))
+    ahead[[-24, -7]], later[[-3, -2]] = (-1, 1), (-0.1, 0.1)
+    orders = ordering(("energy.da", ahead), ("energy.rt", later))
+    assert run(data, battery(max_cycles_per_year=36.5), **orders).profit == approx(80)
 
 
 def test_demand_that_needs_more_than_the_budget_is_explained():
@@ -170,6 +234,34 @@ def test_a_strategy_gives_nothing_in_an_outage(settings):
     flows = run(data, battery(energy_mwh=4, availability="up"), **settings).schedule
     assert (flows["unit.injection_mw"] + flows["unit.withdrawal_mw"] <= flows["up"] + 1e-7).all()
     assert flows["unit.injection_mw"].iloc[24:48].max() == approx(0.5)
+
+
+def test_bids_clear_only_what_is_available():
+    data = days(60).assign(up=0.5)
+    result = run(data, battery(energy_mwh=4, availability="up"), **STRATEGIES["threshold"])
+    assert result.profit == approx(50)
+    assert "shortfall" not in codes(result)
+
+
+def test_a_store_that_is_out_holds_nothing_whatever_the_rules():
+    rules = {"extends": "ercot", "rules": {"headroom": None}}
+    data = {"rrs.da": [5, 5], "energy.da": 0, "up": [0, 1]}
+    held = run(data, battery(initial_soc=1, availability="up"), rules).schedule["unit.rrs.da.sold_mw"]
+    assert held.tolist() == approx([0, 1])
+
+
+def test_a_trip_does_not_wait_for_the_ramp():
+    data = {"energy.da": [50] * 5, "up": [1, 1, 0, 1, 1]}
+    asset = battery(power_mw=10, energy_mwh=100, initial_soc=1, ramp_mw_per_hour=4, availability="up")
+    flows = run(data, asset, **ordering(("energy.da", 10))).schedule
+    assert flows["unit.injection_mw"].tolist() == approx([10, 10, 0, 4, 8], abs=1e-6)
+
+
+@pytest.mark.parametrize("strategy", ["perfect_foresight", "previous_day"])
+def test_an_outage_that_leaves_demand_unserved_is_named(strategy):
+    asset = battery(initial_soc=0.5, power_demand=0.1, availability="up")
+    with pytest.raises(gridrules.SolveError, match="The availability of unit is down"):
+        run({"energy.da": [10] * 4, "up": [1, 1, 0, 1]}, asset, strategy=strategy)
 
 
 def test_availability_in_percent_is_refused():

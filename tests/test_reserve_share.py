@@ -195,6 +195,13 @@ def test_typical_keeps_a_reserve_that_is_sold_only_later_and_so_does_its_saved_s
     assert again.profit == approx(made_up.profit)
 
 
+def test_a_typical_study_that_names_its_layers_is_warned_of_their_gaps(folder):
+    run(synthetic(1), battery(), MARKET, products=["energy"]).save("out")
+    assert "foreseen_gaps" in codes(gridrules.run("out/study.resolved.yaml", basis="typical"))
+    assert "foreseen_gaps" in codes(gridrules.bridge("out/study.resolved.yaml", strategy="previous_day"))
+    assert "foreseen_gaps" not in codes(gridrules.bridge("out/study.resolved.yaml", layers=None))
+
+
 def test_a_strategy_keeps_every_layer():
     result = run(TWO_LAYERS, battery(), MARKET, basis="typical", strategy="rolling")
     assert result.summary["markets"] == ["energy.da", "energy.rt"]

@@ -199,6 +199,18 @@ def test_always_regulate_forfeits_the_hours_it_cannot_follow_whatever_the_prices
         assert result.profit == approx(2 * 20 * (price + 6))
 
 
+@pytest.mark.parametrize(
+    ("changes", "settings"),
+    [({"availability": 0.5}, {}), ({"availability": "up"}, {}), ({}, {"reserve_share": {"regulation": 0.5}})],
+)
+def test_always_regulate_follows_the_signal_with_what_it_really_holds(changes, settings):
+    # The second hour would empty the store at 20 MW, but not at 10.
+    data = frame(signal=np.r_[WAVE / 4, np.full(1800, 0.2), WAVE / 4])
+    settings = settings | {"strategy": "always_regulate", "inputs": PRICES | {"up": 0.5}}
+    result = run(data, HAZLE | changes, "pjm-byrne-2016", **settings)
+    assert list(result.schedule["unit.regulation.rt.sold_mw"]) == approx([10, 10, 10])
+
+
 @needs_shared
 def test_real_signals_match_the_expected_figures():
     expected = pd.read_csv(SHARED / "data/tables/regd-hourly-expected.csv")

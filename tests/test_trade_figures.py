@@ -69,7 +69,15 @@ def test_strategies_in_different_layers_share_one_base():
 def test_a_gap_in_a_price_that_is_not_traded_stops_nothing():
     data = NEW_YEAR.assign(**{"energy.rt": PRICES})
     data.iloc[30, 0] = np.nan
-    assert run(data, UNIT, layers=["rt"]).summary["tb2_price"] == "energy.rt"
+    result = run(data, UNIT, layers=["rt"])
+    assert result.summary["tb2_price"] == "energy.rt"
+    assert noted(result, "TB2 capture is not measured on energy.da")
+
+
+def test_a_day_from_noon_to_noon_is_one_day():
+    assert run(table({"energy.da": [10, 50] * 12}, "2024-01-01 12:00")).summary["cycles_per_day"] == approx(
+        12
+    )
 
 
 def test_a_hybrid_says_what_it_divides_by(cli, folder):
@@ -169,6 +177,7 @@ def test_a_benchmark_from_a_table_is_kept_in_the_saved_study(text, cli, folder):
         ({"profit": {2024: 1, "2024": 2}}, "2024 is given twice"),
         ({"profit": {2024: 1}, "profit_per_kw": {2024: 1}}, "give one of"),
         ({"proft": {2024: 1}}, 'Did you mean "profit"?'),
+        ([5], "should be the path of a table"),
         ("absent.csv", "there is no file"),
         ("month,revenue\n2024-01,5\n", "either profit or profit_per_kw"),
         ("day,profit\n2024-01-02,5\n", "has no column year or month"),

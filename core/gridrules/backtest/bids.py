@@ -12,7 +12,6 @@ from gridrules.backtest.pacing import Pacing
 from gridrules.backtest.refusals import only_store, refusal
 from gridrules.case.prepare import Case
 from gridrules.compiled import compiled
-from gridrules.contract.base import evaluate_for
 from gridrules.contract.store import StoreNumbers, charge_after
 from gridrules.model.awards import Award
 from gridrules.solve.books import Books, Key
@@ -65,10 +64,7 @@ class Bids:
         self._pacing_prices = np.zeros(len(case.timeline))
         """Added to each price to sell at."""
         self._budget = next((key for key, each in pacing.budgets.items() if each.column == "drawn_mw"), None)
-        # The store's own figures already allow for an availability that is constant.
-        varying = case.design.assets[self.asset].ratings.availability
-        share = 1.0 if isinstance(varying, int | float) else evaluate_for(self.asset, varying, case.series)
-        self._available = share * np.ones(len(case.timeline))
+        self._available = case.available(self.asset)
         self.observe(books.span, books.columns)
 
     def as_cleared(self) -> list[tuple[range, Floats, Floats]]:

@@ -24,7 +24,7 @@ from gridrules.contract.solver import Solution
 from gridrules.model.program import Program
 from gridrules.solve.books import Books, History
 from gridrules.solve.conflict import describe_conflict
-from gridrules.solve.engine import Engine, InfeasibleError
+from gridrules.solve.engine import Engine, InfeasibleError, outage_hint
 from gridrules.solve.programs import Programs
 
 Forecaster = Callable[[str, range, int], Floats]
@@ -192,4 +192,5 @@ class Delivery:
         return InfeasibleError(
             f"At {show(window.span.start + stranded.step)} delivery is infeasible, whatever is traded then. "
             f"{conflict} Relax one of them, or use a strategy that keeps more in hand."
+            + outage_hint(self.case, window.span[stranded.step : stranded.step + 1])
         )

@@ -34,7 +34,12 @@ class Restarts:
         by_product: dict[str, Floats] = {}
         for award, mw in due.items():
             by_product[award.product] = by_product.get(award.product, 0.0) + award.sign * mw
-        hourly_mw = np.maximum.reduceat(np.max([np.zeros(len(span)), *by_product.values()], axis=0), firsts)
+        held_mw = np.max([np.zeros(len(span)), *by_product.values()], axis=0)
+        available = self._case.available(self._asset)[span.start : span.stop]
+        most_mw = np.where(
+            available < 1, available * max(self._store.charge_mw, self._store.discharge_mw), np.inf
+        )
+        hourly_mw = np.maximum.reduceat(np.minimum(held_mw, most_mw), firsts)
         follows = np.ones(len(firsts), dtype=bool)
         for award_mw in np.unique(hourly_mw[hourly_mw > 0]):
             hours = hourly_mw == award_mw

@@ -61,8 +61,10 @@ def read_benchmark(study: CheckedStudy, notes: list[Note]) -> Benchmark | None:
     setting = study.setting["benchmark"]
     if setting.value is None:
         return None
-    if not isinstance(setting.value, Mapping):
+    if isinstance(setting.value, str | Path):
         setting = setting.holding({"path": setting.value})
+    if not isinstance(setting.value, Mapping):
+        raise setting.error(f"should be the path of a table, or figures as in {_EXAMPLE}.")
     if not setting.value.keys() & {*FIGURES, "path"} and any(map(_period, setting.value)):
         raise setting.error(f"say whether these are profit or profit_per_kw, as in {_EXAMPLE}.")
     file = setting.parse(BenchmarkFile)

@@ -211,6 +211,21 @@ def _check_virtual(study: CheckedStudy, regimes: dict[int, Regime]) -> None:
                 )
 
 
+def foreseen_gaps(study: CheckedStudy, design: Design) -> list[Note]:
+    """A saved study names its layers too, so its reader may not know that they are set."""
+    scopes = [regime.scope for regime in design.regimes.values()]
+    has_gaps = any(len(layers) > 1 for scope in scopes for layers in scope.layers.values())
+    if not (
+        has_gaps and study.file.basis == "typical" and study.strategy.has_foresight and study.file.layers
+    ):
+        return []
+    text = (
+        "The study sets layers, so its typical figure still profits from foreseeing the gaps between them, as no "
+        "trader can. Remove layers, as with --set layers=null."
+    )
+    return [warning("foreseen_gaps", text)]
+
+
 def reserves_before_energy(design: Design) -> list[Note]:
     """Under net settlement, only early trades can give a store the charge for its early reserves."""
     order, energy = list(design.layers), design.markets(energy=True)

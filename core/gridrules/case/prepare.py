@@ -20,7 +20,7 @@ from gridrules.case.shares import Shares
 from gridrules.case.supply import Supply
 from gridrules.case.timeline import Timeline
 from gridrules.case.unused import check_inputs, unused_files, unused_series
-from gridrules.contract.base import Need, format_seconds, parse_seconds
+from gridrules.contract.base import Need, evaluate_for, format_seconds, parse_seconds
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import local_date, midnight, show
 from gridrules.data.loading import Entry
@@ -72,6 +72,12 @@ class Case:
     def discount(self) -> Floats:
         """The weight of each step in the objective."""
         return np.asarray(np.exp(-self.study.file.discount_rate * self.timeline.years_elapsed))
+
+    def available(self, asset: str) -> Floats:
+        """An asset's availability in each step, if that varies. A `Store` has a constant one in its own figures."""
+        share = self.design.assets[asset].ratings.availability
+        varying = 1.0 if isinstance(share, int | float) else evaluate_for(asset, share, self.series)
+        return varying * np.ones(len(self.timeline))
 
 
 def prepare(
@@ -133,12 +139,14 @@ def prepare(
         *supply.made_up_notes(),
         *rule_notes(study, regimes, timeline),
         *participation.reserves_before_energy(design),
+        *participation.foreseen_gaps(study, design),
         *shares.notes(),
     ]
     currency = _currency(supply, notes)
     forecasts = _forecasts(study, needs, notes)
     signal = supply.trace(SIGNAL) if supply.in_files(SIGNAL) and not study.strategy.has_foresight else None
     notes += unused_files(supply, timeline, is_one_of_many)
+    reference = None if is_one_of_many else reference_price(supply, timeline, series, notes)
     benchmark = None if is_one_of_many else read_benchmark(study, notes)
     if is_one_of_many and study.file.benchmark is not None:
         notes.append(info("benchmark_unused", "A screen leaves out the benchmark. Run one node to see it."))
@@ -151,7 +159,7 @@ def prepare(
         currency=currency,
         entries=catalog.entries,
         signal=signal,
-        reference_price=None if is_one_of_many else reference_price(supply, timeline, series),
+        reference_price=reference,
         benchmark=benchmark,
         notes=catalog.condensed(notes),
         layers_s=layers_s,

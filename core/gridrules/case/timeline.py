@@ -102,6 +102,13 @@ class Timeline:
         days = np.array([365 + calendar.isleap(year) for year in years.tolist()])
         return np.asarray(self.step_s / (DAY * days))[which]
 
+    @property
+    def length_days(self) -> float:
+        """At least 1. A change of clocks does not make a day count for more or less."""
+        days = len(self) * self.step_s / DAY
+        dates = int(self.opens_day.sum())
+        return dates if abs(days - dates) * DAY <= HOUR + 1 else max(1.0, days)
+
     @cached_property
     def opens_day(self) -> Bools:
         return _changes(self.days)

@@ -117,6 +117,13 @@ class Program(Members):
         quantities, parameters = self.quantities, numbers.parameters
         return quantities.times(quantities.coefficients(parameters), x) + quantities.constants(parameters)
 
+    def objective(self, numbers: Numbers, values: Floats, count: int) -> float:
+        """The part of it that falls in the first steps. `values` are from `evaluate`."""
+        amounts = values[self.flow_rows] * numbers.discounted_rates
+        return float(
+            amounts.sum() if count == self.composed.count else amounts[self.flow_steps < count].sum()
+        )
+
     @property
     def has_fixed_matrix(self) -> bool:
         """Whether every window has the same coefficients, and the same bounds on its variables."""

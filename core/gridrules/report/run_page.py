@@ -30,6 +30,7 @@ BANNERS = (
     "no_early_energy",
     "unreal_reserves",
     "unreal_cycling",
+    "foreseen_gaps",
     "fleet_is_storage",
 )
 
@@ -146,7 +147,7 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
                 (
                     "Cycles",
                     f"{asset['cycles']:,.1f}",
-                    f"{name}: {asset['cycles'] / coverage['days']:.2f} a day",
+                    f"{name}: {asset.get('cycles_per_day', asset['cycles'] / coverage['days']):.2f} a day",
                 )
             )
     if abs(closing := summary.get("closing_charge_value") or 0) >= 0.005:

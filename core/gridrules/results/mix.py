@@ -99,5 +99,5 @@ class Mixes:
                 if (count := device.statistics(own, timeline.dt).get("cycles")) is not None:
                     cycles.append(count)
                     weights.append(rating_mw(self.case, asset))
-        days = timeline.opens_day[steps].sum()
+        days = timeline[steps].length_days
         return float(np.average(cycles, weights=weights) / days) if cycles else None

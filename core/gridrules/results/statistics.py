@@ -41,7 +41,7 @@ def asset_figures(
     imported = _imported_share(device, prices, columns)
     own: dict[str, Any] = dict(device.statistics(columns, dt))
     if own.get("cycles") is not None:
-        own["cycles_per_day"] = own["cycles"] / int(case.timeline.opens_day.sum())
+        own["cycles_per_day"] = own["cycles"] / case.timeline.length_days
     if limits := device.operating_limits:
         own["operating_limits"] = {"columns": list(limits[:2]), "corners": [list(c) for c in limits[2]]}
     if profit_alone is not None:

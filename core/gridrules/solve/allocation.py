@@ -5,7 +5,7 @@ A small linear program mixes the proposals within the limits, and its shadow pri
 When no new proposal would improve the mix, what the mix uses in each step is that step's allowance.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -17,7 +17,6 @@ from gridrules.case.prepare import Case
 from gridrules.contract.solver import Problem, Structure
 from gridrules.errors import SolveError
 from gridrules.model.budgets import budgets_of
-from gridrules.notes import Note, warning
 from gridrules.solve.books import Books, Forgetting
 from gridrules.solve.engine import Engine, InfeasibleError
 from gridrules.solve.programs import Programs
@@ -33,21 +32,17 @@ OVERDRAFT_PRICES = (1e2, 1e5)
 MARGIN = 1e-9
 
 
+Prices = dict[str, Floats]
+"""By the state that a budget caps: a price on its use in each step."""
+
+
 @dataclass(frozen=True)
 class Allocation:
     allowances: dict[str, Allowance] = field(default_factory=dict)
-    bound: float | None = None
-    """The most that the windows' objectives could sum to, where that is known."""
-
-    def notes(self, books: Books, mip_gap: float) -> Iterator[Note]:
-        """A mix of proposals with binaries need not be a schedule, so the windows may fall short of it."""
-        gap = 0.0 if self.bound is None else self.bound - books.objective
-        if gap > max(0.005, (mip_gap + 1e-6) * abs(books.objective)):
-            yield warning(
-                "not_proven_optimal",
-                "Not proven optimal: with binaries, a yearly limit may be better shared between windows. "
-                f"The optimum is at most {gap:,.2f} higher.",
-            )
+    bound: float = -np.inf
+    """The most that the windows' objectives could sum to. If they are tied, it is only an estimate."""
+    prices: tuple[Prices, Prices] | None = None
+    """Only for tied windows: the prices behind the mix's most spending proposal, and its most sparing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +55,14 @@ class _Proposal:
     used: Floats
     """By budget and step."""
     totals: Floats
-    """By budget and year."""
+    """By budget and year, as are the `prices` that it was made at."""
+    prices: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class _Mix:
-    weights: Floats
+    chosen: list[tuple[_Proposal, float]]
+    """With the weight of each."""
     objective: float
     prices: Floats
     """By budget and year, as is `overdraft`."""
@@ -75,18 +72,28 @@ class _Mix:
 def allocate(case: Case, programs: Programs, windows: list[range]) -> Allocation:
     if len(windows) == 1:
         return Allocation()
-    is_tied, timeline = are_tied(case, programs, windows), case.timeline
-    budgets, bound = budgets_of(case.design), 0.0
-    expected = np.zeros((len(budgets), len(timeline)))
-    for part in [windows] if is_tied else _apart_by_year(case, windows):
-        years = _Years(case, programs, part, is_tied)
-        used, most = years.best()
-        expected[:, years.steps] = used * (1 + MARGIN)
+    if are_tied(case, programs, windows):
+        years = _Years(case, programs, [windows], MOST_ROUNDS_IF_TIED)
+        mix = years.best()[0]
+        by_use = sorted(mix.chosen, key=lambda pair: pair[0].totals.sum())
+        spending, sparing = (_by_key(case, by_use[at][0].prices[:, years.year_of]) for at in (-1, 0))
+        return Allocation(_allowances(case, years.allowed(mix)), mix.objective, (spending, sparing))
+    allowed, bound = [], 0.0
+    for part in _apart_by_year(case, windows):
+        years = _Years(case, programs, [[span] for span in part], MOST_ROUNDS)
+        mix, most = years.best()
+        allowed.append(years.allowed(mix))
         bound += most
-    allowances = {
-        budget.key: Allowance.spending(timeline, own) for budget, own in zip(budgets, expected, strict=True)
-    }
-    return Allocation(allowances, None if is_tied else bound)
+    return Allocation(_allowances(case, np.hstack(allowed)), bound)
+
+
+def _by_key(case: Case, rows: Floats) -> dict[str, Floats]:
+    return {budget.key: row for budget, row in zip(budgets_of(case.design), rows, strict=True)}
+
+
+def _allowances(case: Case, allowed: Floats) -> dict[str, Allowance]:
+    by_key = _by_key(case, allowed * (1 + MARGIN))
+    return {key: Allowance.spending(case.timeline, own) for key, own in by_key.items()}
 
 
 def _apart_by_year(case: Case, windows: list[range]) -> list[list[range]]:
@@ -101,22 +108,21 @@ def _apart_by_year(case: Case, windows: list[range]) -> list[list[range]]:
 class _Years:
     """Windows that share no year with any others."""
 
-    def __init__(self, case: Case, programs: Programs, windows: list[range], is_tied: bool) -> None:
-        self.case, self.budgets = case, budgets_of(case.design)
-        self.steps = slice(windows[0].start, windows[-1].stop)
-        self.groups = [windows] if is_tied else [[span] for span in windows]
-        self.rounds = MOST_ROUNDS_IF_TIED if is_tied else MOST_ROUNDS
+    def __init__(self, case: Case, programs: Programs, groups: list[list[range]], rounds: int) -> None:
+        """The windows of a group are solved in order, as one proposal."""
+        self.case, self.budgets, self.groups, self.rounds = case, budgets_of(case.design), groups, rounds
+        self.steps = slice(groups[0][0].start, groups[-1][-1].stop)
         # An engine each, so that a window starts from its own last basis.
         self.engines = [Engine(case, programs) for _ in self.groups]
         for engine in self.engines[1:]:
             engine.allowances = self.engines[0].allowances
-        self.years = np.unique(case.timeline.years[self.steps])
+        self.years, self.year_of = np.unique(case.timeline.years[self.steps], return_inverse=True)
         shares = self._by_year(case.timeline.year_shares[None, self.steps], self.steps)
         self.limits = shares * np.array([[budget.limit] for budget in self.budgets])
         self.scale = 1.0
 
-    def best(self) -> tuple[Floats, float]:
-        """What each budget is allowed in each step, and a bound on the objective."""
+    def best(self) -> tuple[_Mix, float]:
+        """With a bound on its objective."""
         proposals = self._propose(np.zeros_like(self.limits))
         bound = sum(proposal.objective for proposal in proposals)
         for multiple in OVERDRAFT_PRICES:
@@ -133,7 +139,7 @@ class _Years:
                 if np.array_equal(tried, mix.prices):
                     break
             if (mix.overdraft <= TOLERANCE * (1 + self.limits)).all():
-                return self._allowed(proposals, mix), bound
+                return mix, bound
         raise self._too_tight(mix)
 
     def _propose(self, prices: Floats) -> list[_Proposal]:
@@ -152,14 +158,14 @@ class _Years:
                 steered = steered.charged(budget.key, by_year[year])
             x = engine.solve(steered).x
             assert x is not None
-            values, is_kept = program.evaluate(numbers, x), program.flow_steps < len(span)
-            objective += float((values[program.flow_rows] * numbers.discounted_rates)[is_kept].sum())
+            values = program.evaluate(numbers, x)
+            objective += program.objective(numbers, values, len(span))
             states = {key: values[rows[: len(span)]] for key, rows in program.state_rows.items()}
             books.enter(Books(span, states=states))
             self.scale = max(self.scale, float(np.abs(numbers.problem.profit).max(initial=0)) / program.dt)
         steps = slice(books.span.start, books.span.stop)
         used = timeline.dt * np.maximum([books.states[budget.key] for budget in self.budgets], 0.0)
-        return _Proposal(group, steps, objective, used, self._by_year(used, steps))
+        return _Proposal(group, steps, objective, used, self._by_year(used, steps), prices)
 
     def _by_year(self, values: Floats, steps: slice) -> Floats:
         year = np.searchsorted(self.years, self.case.timeline.years[steps])
@@ -185,18 +191,18 @@ class _Years:
                 "Set window to year."
             )
         prices = np.abs(solution.duals()[0][: len(limits)]).reshape(self.limits.shape)
-        return _Mix(solution.x[:count], solution.objective, prices, solution.x[count:].reshape(prices.shape))
+        chosen = [(proposals[at], float(solution.x[at])) for at in np.flatnonzero(solution.x[:count] > 0)]
+        return _Mix(chosen, solution.objective, prices, solution.x[count:].reshape(prices.shape))
 
-    def _allowed(self, proposals: Sequence[_Proposal], mix: _Mix) -> Floats:
-        """What the mix leaves of a limit is spread evenly."""
+    def allowed(self, mix: _Mix) -> Floats:
+        """By budget and step. What the mix leaves of a limit is spread evenly."""
         timeline = self.case.timeline
         used = np.zeros((len(self.budgets), len(timeline)))
-        for proposal, weight in zip(proposals, mix.weights, strict=True):
-            used[:, proposal.steps] += max(weight, 0.0) * proposal.used
+        for proposal, weight in mix.chosen:
+            used[:, proposal.steps] += weight * proposal.used
         used = used[:, self.steps]
         spare = np.maximum(self.limits - self._by_year(used, self.steps), 0.0)
-        year = np.searchsorted(self.years, timeline.years[self.steps])
-        return np.asarray(used + (spare / np.bincount(year))[:, year])
+        return np.asarray(used + (spare / np.bincount(self.year_of))[:, self.year_of])
 
     def _too_tight(self, mix: _Mix) -> InfeasibleError:
         row, year = np.unravel_index(mix.overdraft.argmax(), mix.overdraft.shape)

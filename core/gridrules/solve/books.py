@@ -33,7 +33,7 @@ class Books:
     states: dict[str, Floats] = field(default_factory=dict)
     audit: Audit = field(default_factory=Audit)
     objective: float = 0.0
-    """What the solver maximised, summed over windows. It is not money."""
+    """What the solver maximised. It is discounted, and has terms that are not money."""
     solvers: set[str] = field(default_factory=set)
     unproven: list[float | None] = field(default_factory=list)
     """For each window not proven optimal: how much more it might earn, if that is known."""

@@ -13,7 +13,7 @@ from gridrules.case.allowances import Allowance
 from gridrules.case.prepare import Case
 from gridrules.contract.solver import Session, Solution
 from gridrules.contract.steps import Conditions
-from gridrules.errors import InputError, SolveError
+from gridrules.errors import InputError, SolveError, listing
 from gridrules.model.budgets import budgets_of
 from gridrules.model.linear import sums
 from gridrules.model.program import Numbers, Program
@@ -170,7 +170,7 @@ class Engine:
         """Audit a schedule, and enter its first `keep` steps in the books."""
         program, numbers, problem = window.program, window.numbers, window.numbers.problem
         assert solution.x is not None
-        books = Books(window.span[:keep], solvers={solution.solver} - {""}, objective=solution.objective)
+        books = Books(window.span[:keep], solvers={solution.solver} - {""})
         try:
             x, books.audit = audit.checked(program, problem, solution.x)
             values = program.evaluate(numbers, x)
@@ -185,6 +185,7 @@ class Engine:
         except audit.AuditError as error:
             raise self.failed_audit(window, error) from None
         count = len(books.span)
+        books.objective = program.objective(numbers, values, count)
         for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
             if flow.cash_flow.is_money:
                 key, first = (flow.asset, flow.cash_flow.name), flow.quantity.offset
@@ -232,7 +233,16 @@ class Engine:
         )
         carried = ties_windows(window.program) and span.start != timeline.run_of(span.start).start
         hint = " If the window before left it stranded, set or lengthen lookahead." if carried else ""
-        return InfeasibleError(f"{where} is infeasible. {conflict} Relax one of them.{hint}")
+        return InfeasibleError(
+            f"{where} is infeasible. {conflict} Relax one of them.{hint}{outage_hint(self.case, span)}"
+        )
+
+
+def outage_hint(case: Case, span: range) -> str:
+    """Availability shows in a conflict only as the ratings that it has scaled."""
+    out = [asset for asset in case.design.assets if (case.available(asset)[span.start : span.stop] < 1).any()]
+    text = f" The availability of {listing(out)} is down then, which may leave too little for demand or standing loss."
+    return text if out else ""
 
 
 def ties_windows(program: Program) -> bool:

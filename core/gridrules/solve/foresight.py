@@ -13,6 +13,7 @@ from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine, Window
 from gridrules.solve.programs import Programs
 from gridrules.solve.windows import are_tied, horizon
+from gridrules.solve.within_budgets import within_budgets
 
 # Each batch starts its solver cold, so ties between schedules fall alike on any number of cores.
 BATCH_STEPS = 4000
@@ -56,7 +57,7 @@ def optimise(
     timeline, solve = case.timeline, _SolveBatch(case, programs, money_only)
     windows = timeline.windows(case.study.file.window)
     if budgets_of(case.design):
-        return _within_budgets(solve, windows, progress)
+        return within_budgets(case, programs, windows, progress, money_only)
     if are_tied(case, programs, windows):
         return solve(windows, progress)
     # Solvers break ties differently. So the size of a batch may pick one only where ties change no figure.
@@ -80,12 +81,4 @@ def optimise(
                 books.enter(part)
                 done = part.span.stop
             progress(done, len(timeline))
-    return books
-
-
-def _within_budgets(solve: _SolveBatch, windows: list[range], progress: Progress) -> Books:
-    """In order, so that what one window leaves of its allowance passes to the next."""
-    allocation = allocate(solve.case, solve.programs, windows)
-    books = replace(solve, case=replace(solve.case, allowances=allocation.allowances))(windows, progress)
-    books.notes += allocation.notes(books, solve.case.study.solver.mip_gap)
     return books

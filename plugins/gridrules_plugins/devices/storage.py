@@ -238,10 +238,17 @@ class Battery(Device):
     def _limit_ramp(self, block: Block, steps: Steps, output: PerStep, most_mw: float) -> None:
         swing_mw = self.ratings.injection_mw + self.ratings.withdrawal_mw
         change = output - steps.previous("output_mw", output)
+        allowed_mw = np.full(len(steps), most_mw, dtype=object)
+        if isinstance(self.availability, str):
+            # A trip does not wait for the ramp. Pyomo has no max, so the greater is written with abs.
+            available = steps.data(self.availability)
+            rating_mw = max(self.ratings.injection_mw, self.ratings.withdrawal_mw)
+            lost_mw = rating_mw * (steps.previous("availability", available) - available)
+            allowed_mw = (most_mw + lost_mw + abs(most_mw - lost_mw)) / 2
 
         @block.Constraint(steps.index, [1, -1])
         def ramp_limit(_: Block, t: int, sign: int) -> object:
-            return sign * change[t] <= most_mw + (0 if t else swing_mw * steps.opens_study)
+            return sign * change[t] <= allowed_mw[t] + (0 if t else swing_mw * steps.opens_study)
 
         # A window must not end at a power from which the next could not stop before running out.
         @block.Constraint([1, -1])
