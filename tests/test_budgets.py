@@ -125,14 +125,10 @@ def test_a_split_that_binaries_leave_in_doubt_says_so():
 
 
 def test_a_new_year_within_a_window_starts_afresh():
-    # The second week starts on 30 December, with most of its year's budget gone, and is cut like the third.
-    data = days(*[90] * 7, *[30] * 2, *[60] * 12, start="2019-12-23")
-    years = run(data, battery(max_cycles_per_year=146), layers=["da"], window="week").years
-    assert (years.cycles_per_day * years.days).tolist() == approx([9 * 0.4, 12 * 146 / 366])
-    late = days(*[90] * 7, *[30] * 2, *[60] * 5, start="2019-12-23")
-    assert run(late, battery(max_cycles_per_year=146), layers=["da"], window="week").profit == approx(
-        3.6 * 80 + 5 * 146 / 366 * 50
-    )
+    # The second week starts on 30 December. Its days fall as the first's do, but it has a budget in each year.
+    data = days(*[90] * 7, 200, 30, *[60] * 5, start="2019-12-23")
+    result = run(data, battery(max_cycles_per_year=146), layers=["da"], window="week")
+    assert result.years.profit.tolist() == approx([190 + 2.6 * 80, 5 * 146 / 366 * 50])
 
 
 def test_plans_made_ahead_count_what_was_really_used():

@@ -191,7 +191,7 @@ class _Years:
                 "Set window to year."
             )
         prices = np.abs(solution.duals()[0][: len(limits)]).reshape(self.limits.shape)
-        chosen = [(proposals[at], float(solution.x[at])) for at in np.flatnonzero(solution.x[:count] > 0)]
+        chosen = [(proposals[at], float(solution.x[at])) for at in range(count) if solution.x[at] > 0]
         return _Mix(chosen, solution.objective, prices, solution.x[count:].reshape(prices.shape))
 
     def allowed(self, mix: _Mix) -> Floats:
