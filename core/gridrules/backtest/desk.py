@@ -51,8 +51,8 @@ def trade(case: Case, job: Job) -> Books:
 class TradingDesk:
     def __init__(self, case: Case, job: Job) -> None:
         self._job, self._as_given = job, case
-        # An asset's state carries on over days that are left out.
         design = replace(case.design, is_paced=True) if budgets_of(case.design) else case.design
+        # An asset's state carries on over days that are left out.
         self._case = case = replace(case, design=design, timeline=case.timeline.joined)
         self._knowledge = Knowledge(case)
         self._dispatcher = Dispatcher(case, job.programs, self._knowledge, job.progress)

@@ -18,8 +18,11 @@ from gridrules.cli.options import (
     read_study,
     yaml_value,
 )
+from gridrules.cli.output import Output
 from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
 from gridrules.errors import InputError
+from gridrules.report import text_tables
+from gridrules.report.numbers import Summary
 from gridrules.results.labels import cell_name
 
 Varied = Annotated[
@@ -63,26 +66,19 @@ def bridge(
 ) -> None:
     """Go from a study's ceiling down to its typical figure, one cause at a time."""
     from gridrules import api
-    from gridrules.report.text_tables import heading
-    from gridrules.report.waterfall import bridge_table, text_bars
-    from gridrules.results import folder
 
-    if out:
-        folder.check_destination(out, force)
+    output = Output(as_json, out, force)
     with progress_bar("Bridging") as progress:
         result = api.bridge(read_study(study, changes), plugins=plugins or (), progress=progress)
-    if as_json:
-        print(folder.as_json(result.summary), end="")
-    else:
-        header, rows = bridge_table(result.summary)
-        show(heading(result.summary))
-        show_table(
-            [*header, ""], [[*row, bar] for row, bar in zip(rows, text_bars(result.summary), strict=True)]
-        )
-    say_notes(result.notes)
-    if out:
-        result.save(out, force)
-        say(f"Saved in {out}")
+    output.give(result, _show_bridge)
+
+
+def _show_bridge(summary: Summary) -> None:
+    from gridrules.report.waterfall import bridge_table, text_bars
+
+    header, rows = bridge_table(summary)
+    show(text_tables.heading(summary))
+    show_table([*header, ""], [[*row, bar] for row, bar in zip(rows, text_bars(summary), strict=True)])
 
 
 def compare(
@@ -108,11 +104,8 @@ def compare(
 ) -> None:
     """Value a study over a grid of settings, side by side."""
     from gridrules import api
-    from gridrules.report.text_tables import comparison_table, comparison_title
-    from gridrules.results import folder
 
-    if out:
-        folder.check_destination(out, force)
+    output = Output(as_json, out, force)
     with progress_bar("Comparing") as progress:
         result = api.compare(
             read_study(study, changes),
@@ -122,16 +115,13 @@ def compare(
             plugins=plugins or (),
             progress=progress,
         )
-    if as_json:
-        print(folder.as_json(result.summary), end="")
-    else:
-        show(comparison_title(result.summary))
-        show_table(*comparison_table(result.summary))
-    say_notes(result.notes, NOTES_SHOWN)
-    if out:
-        result.save(out, force)
-        say(f"Saved in {out}")
+    output.give(result, _show_comparison, NOTES_SHOWN)
     _report([(cell_name(cell), cell) for cell in result.summary["cells"] if cell["error"]])
+
+
+def _show_comparison(summary: Summary) -> None:
+    show(text_tables.comparison_title(summary))
+    show_table(*text_tables.comparison_table(summary))
 
 
 def screen(

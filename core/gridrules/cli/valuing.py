@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from gridrules.cli.options import AsJson, Changes, Force, Out, Plugins, StudyPath, read_study
-from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
+from gridrules.cli.output import Output
+from gridrules.cli.terminal import progress_bar, show, show_table
 from gridrules.report import text_tables
 from gridrules.report.numbers import Summary
 
@@ -25,20 +26,11 @@ def run(
 ) -> None:
     """Value the assets of a study."""
     from gridrules import api
-    from gridrules.results import folder
 
-    if out:
-        folder.check_destination(out, force)
+    output = Output(as_json, out, force)
     with progress_bar("Solving") as progress:
         result = api.run(read_study(study, changes), plugins=plugins or (), progress=progress)
-    if as_json:
-        print(folder.as_json(result.summary), end="")
-    else:
-        _show(result.summary)
-    say_notes(result.notes)
-    if out:
-        result.save(out, force)
-        say(f"Saved in {out}")
+    output.give(result, _show)
 
 
 def _show(summary: Summary) -> None:

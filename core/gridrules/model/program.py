@@ -117,9 +117,8 @@ class Program(Members):
         quantities, parameters = self.quantities, numbers.parameters
         return quantities.times(quantities.coefficients(parameters), x) + quantities.constants(parameters)
 
-    def objective(self, numbers: Numbers, values: Floats, count: int) -> float:
-        """The part of it that falls in the first steps. `values` are from `evaluate`."""
-        amounts = values[self.flow_rows] * numbers.discounted_rates
+    def objective(self, amounts: Floats, count: int) -> float:
+        """The part of it that falls in the first steps. `amounts` are discounted, and in the order of `flow_rows`."""
         return float(
             amounts.sum() if count == self.composed.count else amounts[self.flow_steps < count].sum()
         )

@@ -1,6 +1,6 @@
 """The trade's figures as rows of text. A result saved by 0.1.0 has none of them."""
 
-from gridrules.report.numbers import Rows, Summary, money, percent
+from gridrules.report.numbers import Rows, Summary, money, percent, total_rating_mw
 
 Table = tuple[list[str], Rows]
 
@@ -39,7 +39,7 @@ def mix_table(summary: Summary) -> Table:
 
 
 def month_table(summary: Summary) -> Table:
-    rating_kw = 1000 * sum(asset["rating_mw"] for asset in summary["assets"].values())
+    rating_kw = 1000 * total_rating_mw(summary)
     rows = [
         [month["start"][:7], money(month["profit"]), money(month["profit"] / rating_kw)]
         for month in summary["periods"]

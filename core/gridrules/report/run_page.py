@@ -9,7 +9,7 @@ import pandas as pd
 from gridrules.errors import counted
 from gridrules.notes import Note
 from gridrules.report import mix_tables, run_charts, text_tables, timeseries
-from gridrules.report.numbers import Summary, money, percent
+from gridrules.report.numbers import Summary, money, percent, total_rating_mw
 from gridrules.report.page import Page, Part, Table, given, whole
 from gridrules.studies.study_file import Site
 
@@ -118,6 +118,7 @@ def run_page(
 def _cards(summary: Summary) -> list[tuple[str, str, str]]:
     unit, coverage = summary["currency"] or "", summary["coverage"]
     gap = summary["layer_gap_profit"]
+    over = f", over {total_rating_mw(summary):,g} MW in all" if len(summary["assets"]) > 1 else ""
     cards = [
         (
             "Profit",
@@ -128,13 +129,7 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
         (
             "Per kW-year",
             money(summary["profit_per_kw_year"]),
-            unit
-            + (
-                f", over {sum(each['rating_mw'] for each in summary['assets'].values()):,g} MW in all"
-                if len(summary["assets"]) > 1
-                else ""
-            )
-            + (", scaled to a year" if coverage["yearly_figures_are_scaled"] else ""),
+            unit + over + (", scaled to a year" if coverage["yearly_figures_are_scaled"] else ""),
         ),
     ]
     if money(summary["present_value"]) != money(summary["profit"]):
@@ -147,7 +142,7 @@ def _cards(summary: Summary) -> list[tuple[str, str, str]]:
                 (
                     "Cycles",
                     f"{asset['cycles']:,.1f}",
-                    f"{name}: {asset.get('cycles_per_day', asset['cycles'] / coverage['days']):.2f} a day",
+                    f"{name}: {asset.get('cycles_per_day', asset['cycles'] * 24 / coverage['hours']):.2f} a day",
                 )
             )
     if abs(closing := summary.get("closing_charge_value") or 0) >= 0.005:

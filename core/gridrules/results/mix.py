@@ -37,9 +37,9 @@ def held_mw(case: Case, books: Books, asset: str, product: str) -> Floats:
 class Mixes:
     """Gives the `Mix` of any run of whole days."""
 
-    def __init__(self, case: Case, books: Books, by_line: Mapping[str, Floats]) -> None:
+    def __init__(self, case: Case, books: Books, by_line: Mapping[str, Floats], total_mw: float) -> None:
         self.case, self.books, self.by_line = case, books, by_line
-        self.rating_mw = sum(rating_mw(case, name) for name in case.design.assets)
+        self.rating_mw = total_mw
         reserves = dict.fromkeys(market.product for market in case.design.markets(energy=False))
         self.held_mw = {
             product: np.sum([held_mw(case, books, asset, product) for asset in case.design.assets], axis=0)

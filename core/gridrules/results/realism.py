@@ -19,6 +19,8 @@ TIMES_THE_FLEET = 2
 TRIFLING_SHARE, DOUBTFUL_SHARE = 0.05, 0.5
 MOST_CYCLES_PER_DAY = 1.5
 
+Shares = dict[str, float]
+
 
 def realism_notes(case: Case, books: Books, assets: Mapping[str, AssetFigures]) -> Iterator[Note]:
     """A screen has no `assets`, so it is told only that its reserves have no cap."""
@@ -28,12 +30,13 @@ def realism_notes(case: Case, books: Books, assets: Mapping[str, AssetFigures]) 
     ]
     reserves = dict.fromkeys(market.product for market in design.markets(energy=False))
     uncapped = [product for product in reserves if product not in design.reserve_shares]
+    usual = _fleet_shares(case, uncapped) if stores else None
     if stores and uncapped and not assets:
         text = f"Every offer of {listing(uncapped)} is taken to clear, as it does for no real asset."
-        yield warning("unreal_reserves", f"{text} {_how_to_cap(case, uncapped)}")
+        yield warning("unreal_reserves", f"{text} {_how_to_cap(case, uncapped, usual)}")
     for name, figures in assets.items():
         if name in stores and uncapped:
-            yield from _reserve_notes(case, books, name, uncapped)
+            yield from _reserve_notes(case, books, name, uncapped, usual)
         cycles, device = figures.own.get("cycles_per_day") or 0, design.assets[name]
         if cycles > MOST_CYCLES_PER_DAY and device.typical() != device:
             yield warning(
@@ -43,11 +46,12 @@ def realism_notes(case: Case, books: Books, assets: Mapping[str, AssetFigures]) 
             )
 
 
-def _reserve_notes(case: Case, books: Books, asset: str, uncapped: list[str]) -> Iterator[Note]:
+def _reserve_notes(
+    case: Case, books: Books, asset: str, uncapped: list[str], usual: Shares | None
+) -> Iterator[Note]:
     held = {
         name: float(held_mw(case, books, asset, name).mean()) / rating_mw(case, asset) for name in uncapped
     }
-    usual = _fleet_shares(case, uncapped)
     text = f"{asset} holds {sum(held.values()):.0%} of its rating in {listing(uncapped)} on average"
     if usual is None:
         is_unreal = sum(held.values()) > DOUBTFUL_SHARE
@@ -63,16 +67,16 @@ def _reserve_notes(case: Case, books: Books, asset: str, uncapped: list[str]) ->
             f"fleet wins {usual[worst]:.0%}."
         )
     if is_unreal:
-        yield warning("unreal_reserves", f"{text} {_how_to_cap(case, uncapped)}")
+        yield warning("unreal_reserves", f"{text} {_how_to_cap(case, uncapped, usual)}")
 
 
-def _fleet_shares(case: Case, products: list[str]) -> dict[str, float] | None:
+def _fleet_shares(case: Case, products: list[str]) -> Shares | None:
     """The mean of each; None unless the ruleset has them all."""
     shares = {name: float(np.mean(fleet_share(case.study, case.timeline, name))) for name in products}
     return None if np.isnan(list(shares.values())).any() else shares
 
 
-def _how_to_cap(case: Case, uncapped: list[str]) -> str:
-    if _fleet_shares(case, uncapped) is None:
+def _how_to_cap(case: Case, uncapped: list[str], usual: Shares | None) -> str:
+    if usual is None:
         return f"Set the share of its rating that it can sell, as in reserve_share: {{{uncapped[0]}: 0.1}}."
     return "Set basis: typical." if case.study.file.reserve_share is None else "Set reserve_share: fleet."

@@ -47,7 +47,7 @@ def summarise(case: Case, books: Books, baselines: Baselines, profit_only: bool)
         present_value = sum((float((amounts * case.discount).sum()) for amounts in by_line.values()), 0.0)
     coverage, alone = _coverage(timeline), baselines.without_market
     total_mw = sum(rating_mw(case, name) for name in study.assets)
-    mixes = None if profit_only else Mixes(case, books, by_line)
+    mixes = None if profit_only else Mixes(case, books, by_line, total_mw)
     benchmark, benchmark_notes = None, list[Note]()
     if case.benchmark:
         profits = sum(by_line.values(), np.zeros(len(timeline)))

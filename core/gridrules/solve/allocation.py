@@ -159,7 +159,7 @@ class _Years:
             x = engine.solve(steered).x
             assert x is not None
             values = program.evaluate(numbers, x)
-            objective += program.objective(numbers, values, len(span))
+            objective += program.objective(values[program.flow_rows] * numbers.discounted_rates, len(span))
             states = {key: values[rows[: len(span)]] for key, rows in program.state_rows.items()}
             books.enter(Books(span, states=states))
             self.scale = max(self.scale, float(np.abs(numbers.problem.profit).max(initial=0)) / program.dt)

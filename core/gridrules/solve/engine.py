@@ -181,11 +181,12 @@ class Engine:
                 if np.isnan(solution.objective)
                 else solution.objective
             )
-            books.audit.worst_ledger_gap = audit.ledger_gap(quantities * numbers.discounted_rates, objective)
+            discounted = quantities * numbers.discounted_rates
+            books.audit.worst_ledger_gap = audit.ledger_gap(discounted, objective)
         except audit.AuditError as error:
             raise self.failed_audit(window, error) from None
         count = len(books.span)
-        books.objective = program.objective(numbers, values, count)
+        books.objective = program.objective(discounted, count)
         for flow, part in zip(program.composed.flows, program.flow_parts, strict=True):
             if flow.cash_flow.is_money:
                 key, first = (flow.asset, flow.cash_flow.name), flow.quantity.offset
