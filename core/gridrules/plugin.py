@@ -29,6 +29,7 @@ from gridrules.contract.steps import Block, Steps, per_step
 from gridrules.contract.store import Store
 from gridrules.contract.strategy import Strategy
 from gridrules.contract.table import Table, header_key
+from gridrules.contract.terms import Terms
 from gridrules.contract.time import Discretization
 from gridrules.data.layout import Column, Layout
 from gridrules.data.layout_times import HourEnding, Periods, Stamped
@@ -97,6 +98,7 @@ __all__ = [
     "Strategy",
     "Structure",
     "Table",
+    "Terms",
     "TimeColumns",
     "Trade",
     "compiled",

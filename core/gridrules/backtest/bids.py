@@ -63,7 +63,7 @@ class Bids:
         self._real_charge, self._given_mw = np.zeros((2, len(case.timeline)))
         self._pacing_prices = np.zeros(len(case.timeline))
         """Added to each price to sell at."""
-        self._budget = next((key for key, each in pacing.budgets.items() if each.column == "drawn_mw"), None)
+        self._budget = pacing.drawn_key
         self._available = case.available(self.asset)
         self.observe(books.span, books.columns)
 

@@ -15,6 +15,8 @@ from gridrules.solve.engine import Engine
 from gridrules.solve.programs import Programs
 from gridrules.studies.names import MarketName
 
+_UNREAD = -2
+
 
 class OrderChecks:
     def __init__(self, case: Case, programs: Programs, knowledge: Knowledge) -> None:
@@ -30,6 +32,8 @@ class OrderChecks:
             for asset, device in design.assets.items()
         }
         self._open_to = {asset: list(markets) for asset, markets in self._unreached.items()}
+        self._markets = design.markets()
+        self._edges: dict[Award, Ints] = {}
 
     def asset(self, name: str | None) -> str:
         assets = self._case.design.assets
@@ -42,7 +46,7 @@ class OrderChecks:
         return name or next(iter(assets))
 
     def market(self, product: str, layer: str) -> MarketName:
-        market, markets = MarketName(product, layer), self._case.design.markets()
+        market, markets = MarketName(product, layer), self._markets
         if market not in markets:
             choices = suggest(market.price, [each.price for each in markets])
             raise fault(self._case, f"names {market.price}, which the study does not trade. {choices}")
@@ -55,15 +59,23 @@ class OrderChecks:
                 self._case, f"must give a span as a range of one or more steps below {count}, not {span!r}."
             )
 
-    def per_step(self, span: range, values: Floats | float, what: str) -> Floats:
+    def points(self, span: range, mw: Floats | float, limit: Floats | float | None) -> tuple[Floats, Floats | None]:
+        """An order's MW and limits, by step and point of its curve."""
         self.expect_steps(span)
-        numbers = np.asarray(values, dtype=float)
+        count = np.shape(mw)[1] if np.ndim(mw) == 2 else 1
+        by_point = self._by_point(span, count, mw, "MW")
+        return by_point, None if limit is None else self._by_point(span, count, limit, "limit")
+
+    def _by_point(self, span: range, count: int, values: Floats | float, what: str) -> Floats:
+        numbers, shape = np.asarray(values, dtype=float), (len(span), count)
         is_number = np.isfinite(numbers) if what == "MW" else ~np.isnan(numbers)
-        if numbers.shape not in ((), (len(span),)) or not is_number.all():
+        if numbers.shape not in ((), shape[:1], shape) or not is_number.all():
             raise fault(
-                self._case, f"must give an order's {what} as one number, or one for each step of its span."
+                self._case,
+                f"must give an order's {what} as one number, or one for each step of its span; or for a curve, "
+                "one for each step and point.",
             )
-        return np.broadcast_to(numbers, len(span))
+        return numbers if numbers.ndim == 2 else np.broadcast_to(numbers[..., None], shape)
 
     def forecast(self, span: range, forecast: Mapping[str, Floats]) -> dict[str, Floats]:
         for name, values in forecast.items():
@@ -103,36 +115,39 @@ class OrderChecks:
 
     def expect_whole(self, award: Award, span: range, mw: Floats, limits: Floats | None) -> Ints:
         """An order must be the same for as long as its award holds. Gives the step at which each step's starts."""
-        timeline, firsts = self._case.timeline, []
-        days, starts = timeline.days, span.start
-        while starts < span.stop:
-            day = range(*np.searchsorted(days, [days[starts], days[starts] + 1]).tolist())
+        firsts, stops = self.award_edges(award, span)
+        is_ordered, show = mw.any(axis=1), self._case.timeline.show
+        if (absent := is_ordered & (firsts < 0)).any():
+            when, verb = show(span.start + int(absent.argmax())), "sell" if award.sign > 0 else "buy"
+            raise fault(self._case, f"would {verb} {award.market.price} for {when}, which {award.asset} cannot.")
+        firsts = np.where(firsts < 0, np.arange(span.start, span.stop), firsts)
+        varies = is_ordered & (firsts < span.start)
+        if len(span) > 1:
+            leaders = np.maximum(firsts - span.start, 0)
+            for values in (mw, *([] if limits is None else [np.where(mw > 0, limits, 0.0)])):
+                varies |= (values != values[leaders]).any(axis=1)
+        if varies.any() or (is_ordered[-1] and stops[-1] > span.stop):
+            when = show(span.start + int(varies.argmax()) if varies.any() else span.stop)
+            raise fault(
+                self._case,
+                f"changes its order of {award.market.price} at {when}, within one award. Order whole intervals.",
+            )
+        return firsts
+
+    def award_edges(self, award: Award, span: range) -> Ints:
+        """Two rows: the step at which each step's award starts, and the one after its last; -1 where it has none."""
+        days = self._case.timeline.days
+        if award not in self._edges:
+            self._edges[award] = np.full((2, len(days)), _UNREAD)
+        edges = self._edges[award][:, span.start : span.stop]
+        while (is_unread := edges[0] == _UNREAD).any():
+            date = days[span.start + int(is_unread.argmax())]
+            day = range(*np.searchsorted(days, [date, date + 1]).tolist())
             columns = self._engine.program(day).award_columns.get(award, np.full(len(day), -1))
-            shared = range(starts, min(span.stop, day.stop))
-            here = slice(shared.start - day.start, shared.stop - day.start)
-            there = slice(shared.start - span.start, shared.stop - span.start)
-            day_mw, day_limits = np.zeros((2, len(day)))
-            day_mw[here] = mw[there]
-            day_limits[here] = 0.0 if limits is None else np.where(mw[there] > 0, limits[there], 0.0)
-            _, first, inverse = np.unique(columns, return_index=True, return_inverse=True)
-            leader = first[inverse]
-            if (absent := (columns < 0) & (day_mw > 0)).any():
-                when, verb = (
-                    timeline.show(day.start + int(absent.argmax())),
-                    "sell" if award.sign > 0 else "buy",
-                )
-                raise fault(
-                    self._case, f"would {verb} {award.market.price} for {when}, which {award.asset} cannot."
-                )
-            if (varies := (day_mw != day_mw[leader]) | (day_limits != day_limits[leader])).any():
-                when = timeline.show(day.start + int(varies.argmax()))
-                raise fault(
-                    self._case,
-                    f"changes its order of {award.market.price} at {when}, within one award. Order whole intervals.",
-                )
-            firsts.append(day.start + leader[here])
-            starts = shared.stop
-        return np.concatenate(firsts)
+            _, firsts, which, sizes = np.unique(columns, return_index=True, return_inverse=True, return_counts=True)
+            own = day.start + np.array([firsts, firsts + sizes])[:, which]
+            self._edges[award][:, day.start : day.stop] = np.where(columns < 0, -1, own)
+        return edges
 
     def reach(self, asset: str, markets: Collection[MarketName]) -> None:
         for market in markets:

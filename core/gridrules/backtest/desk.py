@@ -1,6 +1,6 @@
 """The `Desk` that a strategy is handed. `gridrules.contract.desk` says what each member does."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,9 @@ from gridrules.backtest.orders import Outlook
 from gridrules.backtest.pacing import UsedThenPlanned
 from gridrules.backtest.planner import ForecastPlan, Planner, Request
 from gridrules.backtest.refusals import fault, only_store, refusal
+from gridrules.backtest.history import EarlierData
+from gridrules.backtest.terms import StoreTerms
+from gridrules.contract.terms import Terms
 from gridrules.case.prepare import Case
 from gridrules.contract.desk import Plan
 from gridrules.contract.store import Store
@@ -59,6 +62,8 @@ class TradingDesk:
         self._orders = self._dispatcher.orders
         self._planner = Planner(case, job.programs, self._orders, self._dispatcher.pacing)
         self._checks = OrderChecks(case, job.programs, self._knowledge)
+        self._terms = StoreTerms(case, self._checks, self._dispatcher)
+        self._earlier: EarlierData | None = None
         self._now = ALWAYS
         self._planned_ahead = Books(range(len(case.timeline)))
         self._is_planned_ahead = np.zeros(len(case.timeline) + 1, dtype=bool)
@@ -101,6 +106,10 @@ class TradingDesk:
     def store(self) -> Store:
         return only_store(self._case)[1]
 
+    @property
+    def nets_layers(self) -> bool:
+        return self._case.design.ruleset.netting == "net"
+
     def is_open(self, product: str, layer: str) -> Bools:
         regimes = self._case.design.regimes
         eras = [era for era in regimes if layer in regimes[era].scope.layers.get(product, ())]
@@ -137,6 +146,15 @@ class TradingDesk:
     def persistence(self, series: str, span: range) -> Floats:
         return self._knowledge.persistence(series, span, self._now)
 
+    def history(self) -> pd.DataFrame:
+        self._earlier = self._earlier or EarlierData(self._case)
+        return self._earlier.published(self._now)
+
+    def terms(
+        self, span: range, markets: Sequence[tuple[str, str]], forecast: Mapping[str, Floats] | None = None
+    ) -> Terms:
+        return self._terms.of(span, markets, self._whole_forecast(span, forecast), self._now)
+
     def awarded(self, product: str, layer: str, span: range, asset: str | None = None) -> Floats:
         name, market = self._checks.asset(asset), self._checks.market(product, layer)
         self._checks.expect_steps(span)
@@ -159,16 +177,16 @@ class TradingDesk:
         asset: str | None = None,
     ) -> None:
         name, market = self._checks.asset(asset), self._checks.market(product, layer)
-        signed_mw = self._checks.per_step(span, mw, "MW")
-        limits = None if limit is None else self._checks.per_step(span, limit, "limit")
+        signed_mw, limits = self._checks.points(span, mw, limit)
         self._checks.reach(name, [market])
         for side, own_mw in (("sold", np.maximum(signed_mw, 0.0)), ("bought", np.maximum(-signed_mw, 0.0))):
             if own_mw.any():
                 award = Award(name, *market, side)
-                self._checks.expect_in_time(layer, span, own_mw > 0, self._now, self._dispatcher.dispatched)
+                is_ordered = own_mw.any(axis=1)
+                self._checks.expect_in_time(layer, span, is_ordered, self._now, self._dispatcher.dispatched)
                 firsts = self._checks.expect_whole(award, span, own_mw, limits)
                 self._dispatcher.before_ordering(self._now)
-                self._orders.place(award, span, own_mw, limits, firsts)
+                self._orders.place(award, span, own_mw, limits, firsts, self._now)
 
     def dispatch(self, span: range, restart_hourly: bool = False) -> None:
         self._expect_next(span)
@@ -186,8 +204,7 @@ class TradingDesk:
         markets: Collection[tuple[str, str]] | None = None,
         steady_over: str | None = None,
     ) -> Plan:
-        self._checks.expect_steps(span)
-        given = self._checks.forecast(span, forecast or {})
+        series = self._whole_forecast(span, forecast)
         is_ahead = self._now < self._case.timeline.starts[span.start]
         if not is_ahead:
             self._expect_next(span)
@@ -199,9 +216,7 @@ class TradingDesk:
             )
         request = Request(
             span=span,
-            forecast={
-                name: given[name] if name in given else self.persistence(name, span) for name in self.series
-            },
+            forecast=series,
             markets=self._case.design.markets() if markets is None else [(p, at) for p, at in markets],
             steady_s=layers_s[steady_over] if steady_over else 0,
             now=self._now,
@@ -246,6 +261,11 @@ class TradingDesk:
         self._optimum = foresight.optimise(
             self._as_given, job.programs, job.progress, job.workers, job.profit_only
         )
+
+    def _whole_forecast(self, span: range, forecast: Mapping[str, Floats] | None) -> dict[str, Floats]:
+        self._checks.expect_steps(span)
+        given = self._checks.forecast(span, forecast or {})
+        return {name: given[name] if name in given else self.persistence(name, span) for name in self.series}
 
     def _by_layer(self, markets: list[MarketName]) -> list[tuple[str, str]]:
         layers = list(self._case.design.layers)

@@ -150,6 +150,7 @@ class Dispatcher:
         books.opening_mwh = self.delivery.opening_mwh
         books.notes += self._notes(books)
         books.bids = self.delivery.bids.as_cleared() if self.delivery.bids else []
+        books.offers = self.orders.log.by_award(self._knowledge)
         return books
 
     def _notes(self, books: Books) -> Iterator[Note]:

@@ -16,7 +16,7 @@ from gridrules.contract.solver import Problem
 from gridrules.model.awards import Award, final_key, stage_after
 from gridrules.model.budgets import budgets_of
 from gridrules.model.linear import sums
-from gridrules.solve.books import Books
+from gridrules.solve.books import Books, Opening
 from gridrules.solve.engine import Engine, Window
 from gridrules.solve.programs import Programs
 from gridrules.solve.soft_limits import least_first, with_soft_rows, with_soft_targets
@@ -159,7 +159,7 @@ class EarlyPositions:
 
     def _opening_at(self, values: Floats) -> Problem:
         """With each charge opening at its variable's value among these, where it has a finite one."""
-        program, opening = self._window.program, _Opening()
+        program, opening = self._window.program, Opening()
         for key in program.returning_states:
             column = program.variable_of[program.state_rows[key][0]]
             if column >= 0 and np.isfinite(values[column]):
@@ -175,13 +175,6 @@ def _left(case: Case, span: range, books: Books) -> dict[str, Allowance]:
         room = Allowance.paced(case.timeline, budget.limit).room(case.timeline, span, past)
         allowances[budget.key] = Allowance(np.zeros(len(span)), room)
     return allowances
-
-
-class _Opening(dict[str, float]):
-    """A past that has only the last value of some states."""
-
-    def past(self, key: str, steps: range) -> Floats:
-        return np.array([self[key]] if key in self else [])
 
 
 def _pay_per_mw(case: Case, window: Window) -> dict[Award, Floats]:

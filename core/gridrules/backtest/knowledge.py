@@ -44,8 +44,8 @@ class Knowledge:
         facts, timeline = self.case.about[series], self.timeline
         if facts.is_known_ahead or self.case.study.strategy.has_foresight:
             return np.full(len(timeline), ALWAYS)
-        assert facts.row_edges
-        starts, ends = facts.row_edges
+        assert facts.samples
+        starts, ends = facts.samples.starts, facts.samples.ends
         layer = facts.market and facts.market.layer
         interval_ends = self._interval_edges(layer)[1]
         # A value waits for the last row in its interval; and in a gap to be interpolated, for the row after.

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridrules.arrays import Bools, Floats, Ints
 from gridrules.backtest.knowledge import Knowledge
+from gridrules.backtest.offers import OfferLog
 from gridrules.backtest.share_caps import ShareCaps
 from gridrules.model.awards import Award
 
@@ -34,6 +35,7 @@ class OrderBook:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge, self._count = knowledge, len(knowledge.timeline)
         self._caps = ShareCaps(knowledge.case)
+        self.log = OfferLog()
         self._planned: dict[Award, Floats] = {}
         self._firm: dict[Award, Floats] = {}
         self._at_limit: dict[Award, Floats] = {}
@@ -50,21 +52,25 @@ class OrderBook:
         view._seen_at = now if self._seen_at is None else min(now, self._seen_at)
         return view
 
-    def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, firsts: Ints) -> None:
-        """Add an order for at least 0 MW in each step. Plans then leave its market alone in those steps.
+    def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, firsts: Ints, now: int) -> None:
+        """Add an order for at least 0 MW, by step and point. Plans then leave its market alone in those steps.
 
         `firsts` is the step at which each step's award starts, on whose price it clears.
         """
         steps, prices = slice(span.start, span.stop), self._knowledge.case.series[award.market.price][firsts]
         self._caps.watch(award, span, firsts)
+        is_ordered = mw.any(axis=1)
         if limit is None:
-            self._floats(self._firm, award)[steps] += mw
+            self._floats(self._firm, award)[steps] += mw.sum(axis=1)
+            limit = np.full(mw.shape, -award.sign * np.inf)
         else:
-            clears = prices >= limit if award.side == "sold" else prices <= limit
-            self._floats(self._at_limit, award)[steps] += mw * clears
-            self._flags(self._has_limit, award)[steps] |= mw > 0
+            clears = prices[:, None] >= limit if award.side == "sold" else prices[:, None] <= limit
+            self._floats(self._at_limit, award)[steps] += (mw * clears).sum(axis=1)
+            self._flags(self._has_limit, award)[steps] |= is_ordered
         for side in ("sold", "bought"):
-            self._flags(self._decided, award._replace(side=side))[steps] |= mw > 0
+            self._flags(self._decided, award._replace(side=side))[steps] |= is_ordered
+        rows, points = np.nonzero(mw * (firsts == np.arange(span.start, span.stop))[:, None])
+        self.log.add(award, now, firsts[rows], mw[rows, points], limit[rows, points])
 
     def commit(self, award: Award, span: range, mw: Floats, as_direct: bool) -> None:
         """Add a plan's award, in the steps that no order has decided yet."""

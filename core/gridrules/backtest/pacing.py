@@ -33,6 +33,8 @@ class Pacing:
         self._allowances = {
             key: Allowance.paced(case.timeline, each.limit) for key, each in self.budgets.items()
         }
+        self.drawn_key = next((key for key, each in self.budgets.items() if each.column == "drawn_mw"), None)
+        """Of the limit on the energy that leaves a lone store."""
 
     def room(self, key: str, step: int, past: Past) -> float:
         """What may be used in a step's whole day."""

@@ -112,6 +112,7 @@ def needs(study: CheckedStudy, regime: Regime) -> dict[str, tuple[Need, str]]:
             typical = need.typical if known.typical is None else known.typical
             # What the market or an asset reads is no forecast, whatever a strategy calls it.
             need = replace(need, is_forecast=need.is_forecast and known.is_forecast)
+            need = replace(need, is_optional=need.is_optional and known.is_optional)
             tightest = replace(
                 need, low=max(need.low, known.low), high=min(need.high, known.high), typical=typical
             )

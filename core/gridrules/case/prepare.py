@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from gridrules.arrays import HOUR, Floats, Ints
+from gridrules.arrays import HOUR, Floats
 from gridrules.case import participation
 from gridrules.case.allowances import Allowance
 from gridrules.case.benchmark import Benchmark, read_benchmark
@@ -24,6 +24,7 @@ from gridrules.contract.base import Need, evaluate_for, format_seconds, parse_se
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import local_date, midnight, show
 from gridrules.data.loading import Entry
+from gridrules.data.samples import Samples
 from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info, warning
 from gridrules.signals.trace import SIGNAL, Trace
@@ -42,8 +43,8 @@ class SeriesFacts:
     """The product and layer that it prices, if it is a price."""
     is_known_ahead: bool
     """It is a constant, or the user's own forecast."""
-    row_edges: tuple[Ints, Ints] | None
-    """For a backtest: the starts and ends of the rows behind it."""
+    samples: Samples | None
+    """For a backtest: the rows behind it, those outside the study too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,7 @@ def prepare(
     spans = _era_spans(study, first, last, supply.zone)
     regimes = _regimes(supply, spans)
     notes += participation.check_priced(supply, regimes)
-    needs = {era: participation.needs(study, regime) for era, regime in regimes.items()}
+    needs = {era: _needs(supply, regime) for era, regime in regimes.items()}
 
     layers_s = _layer_lengths(supply, regimes)
     in_use = _layers_in_use(study, regimes)
@@ -164,8 +165,13 @@ def prepare(
         notes=catalog.condensed(notes),
         layers_s=layers_s,
         about={name: _facts(supply, name, name in forecasts) for name in series}
-        | dict.fromkeys(shares.series, SeriesFacts(market=None, is_known_ahead=True, row_edges=None)),
+        | dict.fromkeys(shares.series, SeriesFacts(market=None, is_known_ahead=True, samples=None)),
     )
+
+
+def _needs(supply: Supply, regime: Regime) -> dict[str, tuple[Need, str]]:
+    every = participation.needs(supply.study, regime)
+    return {name: pair for name, pair in every.items() if not pair[0].is_optional or supply.offers(name)}
 
 
 def _facts(supply: Supply, name: str, is_forecast: bool) -> SeriesFacts:
@@ -174,7 +180,7 @@ def _facts(supply: Supply, name: str, is_forecast: bool) -> SeriesFacts:
     return SeriesFacts(
         market=study.ruleset.market_of(name),
         is_known_ahead=is_forecast or not varies,
-        row_edges=(samples.starts, samples.ends) if samples else None,
+        samples=samples,
     )
 
 

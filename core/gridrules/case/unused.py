@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gridrules.arrays import DAY
 from gridrules.case.supply import Supply, known_series
 from gridrules.case.timeline import Timeline
 from gridrules.contract.readings import UNLABELLED
@@ -16,7 +17,8 @@ from gridrules.studies.study import CheckedStudy
 def unused_files(supply: Supply, timeline: Timeline, is_one_of_many: bool) -> list[Note]:
     """Files that gave nothing. In a screen, a file that gives nothing to one node may serve another."""
     catalog = supply.catalog
-    first, last = timeline.starts[0], timeline.starts[-1] + timeline.step_s
+    first = timeline.starts[0] - supply.study.strategy.days_of_history * DAY
+    last = timeline.starts[-1] + timeline.step_s
     read, used = set[str](), set[str]()
     for samples in () if is_one_of_many else supply.files_read():
         within = slice(*np.searchsorted(samples.ends, [first + 1]), *np.searchsorted(samples.starts, [last]))

@@ -92,6 +92,8 @@ class Need:
     """The user's own forecast, which a strategy may see before the time that it is for."""
     unit: Literal["MW", "per MMBtu"] | None = None
     """What a file's own unit is converted to. A daily price per MMBtu also holds over days without trading."""
+    is_optional: bool = False
+    """For a strategy: the study may lack it. It is then not among `desk.series`."""
 
 
 class Plugin(Settings):

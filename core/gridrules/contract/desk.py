@@ -1,12 +1,13 @@
 """What a strategy works with. It sees the market only through this, and only as time passes."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 import pandas as pd
 
 from gridrules.arrays import Bools, Floats
 from gridrules.contract.store import Store
+from gridrules.contract.terms import Terms
 from gridrules.errors import InputError
 
 
@@ -63,6 +64,10 @@ class Desk(Protocol):
     def store(self) -> Store:
         """The study's one store. Asking refuses a study that has any other assets."""
 
+    @property
+    def nets_layers(self) -> bool:
+        """Whether a later trade of energy can cancel an earlier one, with nothing flowing."""
+
     def is_open(self, product: str, layer: str) -> Bools:
         """For each step, whether that day's rules have this market."""
 
@@ -93,6 +98,20 @@ class Desk(Protocol):
     def persistence(self, series: str, span: range) -> Floats:
         """A forecast: the value if known; else the latest at that time of day; else the latest; else 0."""
 
+    def history(self) -> pd.DataFrame:
+        """A row for each step before the study, back `days_of_history` at most, and a column for each series in files.
+
+        A value that is missing, or not yet published, is NaN.
+        """
+
+    def terms(
+        self, span: range, markets: Sequence[tuple[str, str]], forecast: Mapping[str, Floats] | None = None
+    ) -> Terms:
+        """The rules for the study's one store, if it traded only in these markets, of which one may be energy.
+
+        The span must lie within a day. A series with no `forecast` gets `persistence`.
+        """
+
     def awarded(self, product: str, layer: str, span: range, asset: str | None = None) -> Floats:
         """The MW sold less the MW bought by orders and plans; NaN where a limit price is not yet answered."""
 
@@ -112,6 +131,7 @@ class Desk(Protocol):
 
         With a `limit`, a sale clears only at that price or above, and a purchase only at it or below. Each
         must stay the same for as long as an award holds. `asset` is needed where there are several.
+        `mw` may also be an array of steps by points, with a limit for each, which orders a whole curve.
         """
 
     def dispatch(self, span: range, restart_hourly: bool = False) -> None:

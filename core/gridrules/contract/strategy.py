@@ -12,6 +12,8 @@ class Strategy(Plugin):
 
     has_foresight: ClassVar[bool] = False
     """It may see every price. Its result is a ceiling, not a backtest."""
+    days_of_history: ClassVar[int] = 0
+    """How far before the study's start `desk.history` reaches."""
 
     @abstractmethod
     def run(self, desk: Desk) -> None:

@@ -13,7 +13,7 @@ from gridrules.errors import InputError
 
 SUMMARY, STUDY, REPORT = "summary.json", "study.resolved.yaml", "report.html"
 JOURNAL = "finished.jsonl"
-_TABLES = ("schedule", "ledger", "bids", "comparison", "nodes", "monthly", "bridge")
+_TABLES = ("schedule", "ledger", "bids", "offers", "comparison", "nodes", "monthly", "bridge")
 _EVER_WRITTEN = {STUDY, *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "parquet"))}
 
 

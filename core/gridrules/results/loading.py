@@ -31,11 +31,9 @@ def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         files = summary.pop("files")
         if summary["kind"] in ("compare", "screen", "bridge"):
             return summary, {}
-        names = ["schedule", "ledger", *(["bids"] if "bids.parquet" in files else [])]
-        parts: dict[str, Any] = {
-            "bids": None,
-            **{name: pd.read_parquet(folder / f"{name}.parquet") for name in names},
-        }
+        parts: dict[str, Any] = dict.fromkeys(("bids", "offers"))
+        names = ["schedule", "ledger", *(name for name in parts if f"{name}.parquet" in files)]
+        parts |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
         study = parse_yaml((folder / STUDY).read_text(encoding="utf-8"), STUDY)[0]
         parts["study"] = found_from(folder, study)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:

@@ -12,12 +12,13 @@ from gridrules.case.prepare import Case
 from gridrules.documents.yaml_text import dump_yaml
 from gridrules.results.base import Figures
 from gridrules.results.folder import STUDY
+from gridrules.results.offers import offers_table
 from gridrules.results.resolved import relative_to, resolved_study
 from gridrules.solve.books import Books
 
 
 class RunFigures(Figures):
-    """`part` gives the schedule, ledger, bids or resolved study, by that name."""
+    """`part` gives the schedule, ledger, bids, offers or resolved study, by that name."""
 
     def __init__(self, summary: dict[str, Any], part: Callable[[str], Any]) -> None:
         super().__init__(summary)
@@ -70,13 +71,17 @@ class RunFigures(Figures):
         """For a strategy that bids: each step's `buy_n` and `sell_n` prices, from the emptiest segment up."""
         return self._part("bids")
 
+    @cached_property
+    def offers(self) -> pd.DataFrame | None:
+        """For a strategy that orders directly: a row for each point of each curve, in rising order of price."""
+        return self._part("offers")
+
     def _inputs(self) -> list[Path]:
         return [Path(entry["path"]) for entry in self._part("study")["data"] if "path" in entry]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"schedule": self.schedule, "ledger": self.ledger} | (
-            {} if self.bids is None else {"bids": self.bids}
-        )
+        tables = {"schedule": self.schedule, "ledger": self.ledger, "bids": self.bids, "offers": self.offers}
+        return {name: table for name, table in tables.items() if table is not None}
 
     def _texts(self, folder: Path) -> dict[str, str]:
         return {STUDY: dump_yaml(relative_to(folder, self._part("study")))}
@@ -89,7 +94,7 @@ def parts_of(case: Case, books: Books) -> Callable[[str], Any]:
 
 def _part(case: Case, books: Books, study: dict[str, Any], name: str) -> Any:
     """Tables are made only when asked for."""
-    tables = {"schedule": _schedule, "ledger": _ledger, "bids": _bids}
+    tables = {"schedule": _schedule, "ledger": _ledger, "bids": _bids, "offers": offers_table}
     return study if name == "study" else tables[name](case, books)
 
 

@@ -49,12 +49,12 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
 def _with_plain_times(table: pd.DataFrame) -> pd.DataFrame:
     """Excel has no time zones, so the offset gets a column."""
     flat = table.reset_index() if table.index.name else table.copy()
-    if "time" in flat and isinstance(flat["time"].dtype, pd.DatetimeTZDtype):
-        wall = flat["time"].dt.tz_localize(None)
-        flat.insert(
-            1, "utc_offset_hours", (wall - flat["time"].dt.tz_convert(None)).dt.total_seconds() / 3600
-        )
-        flat["time"] = wall
+    for name in flat.select_dtypes("datetimetz").columns:
+        wall = flat[name].dt.tz_localize(None)
+        hours = (wall - flat[name].dt.tz_convert(None)).dt.total_seconds() / 3600
+        title = "utc_offset_hours" if name == "time" else f"{name}_utc_offset_hours"
+        flat.insert(flat.columns.get_loc(name) + 1, title, hours)
+        flat[name] = wall
     return flat
 
 

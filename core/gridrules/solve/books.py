@@ -1,11 +1,11 @@
 """The schedule and the money of a study, filled in window by window."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from gridrules.arrays import Floats
+from gridrules.arrays import Floats, Ints
 from gridrules.notes import Note
 from gridrules.solve.audit import Audit
 
@@ -18,6 +18,30 @@ class History(Protocol):
 
     def past(self, key: str, steps: range) -> Floats:
         """A state's values in these steps, as far as they are known. With none, it starts afresh."""
+
+
+class Opening(dict[str, float]):
+    """A past that has only the last value of some states."""
+
+    def past(self, key: str, steps: range) -> Floats:
+        return np.array([self[key]] if key in self else [])
+
+
+class Offers(NamedTuple):
+    """What was ordered directly on one side of a market. The arrays have a value for each point of each curve."""
+
+    asset: str
+    product: str
+    layer: str
+    side: str
+    steps: Ints
+    """At which its award starts."""
+    mw: Floats
+    limits: Floats
+    """Infinite where any price will do."""
+    placed_s: Floats
+    """NaN if no time had passed."""
+    due_s: Ints
 
 
 @dataclass
@@ -41,6 +65,7 @@ class Books:
     """A strategy's own, for the summary."""
     bids: list[tuple[range, Floats, Floats]] = field(default_factory=list)
     """For each span: the prices to buy and to sell at, by step and segment."""
+    offers: list[Offers] = field(default_factory=list)
     opening_mwh: dict[str, float] = field(default_factory=dict)
     """By asset: the charge that a store starts the study with."""
     notes: list[Note] = field(default_factory=list)

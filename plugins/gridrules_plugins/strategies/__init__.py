@@ -4,6 +4,7 @@ from gridrules.plugin import Strategy, hookimpl
 from gridrules_plugins.strategies import simple
 from gridrules_plugins.strategies.opportunity import OpportunityValue
 from gridrules_plugins.strategies.rolling import Rolling
+from gridrules_plugins.strategies.trader import Trader
 
 
 @hookimpl
@@ -16,4 +17,5 @@ def gridrules_strategies() -> dict[str, type[Strategy]]:
         "always_regulate": simple.AlwaysRegulate,
         "rolling": Rolling,
         "opportunity_value": OpportunityValue,
+        "trader": Trader,
     }

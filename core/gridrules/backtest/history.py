@@ -1,0 +1,38 @@
+"""The data from before a study's start, which a strategy may learn from."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from gridrules.backtest.knowledge import Knowledge
+from gridrules.case.prepare import Case
+from gridrules.case.timeline import Timeline
+from gridrules.data.align import align
+from gridrules.data.clock import local_date
+
+
+class EarlierData:
+    """It is laid over the study's steps, and shows by the same timetable. Gaps stay gaps."""
+
+    def __init__(self, case: Case) -> None:
+        own, zone = case.timeline, case.timeline.zone
+        samples = {name: facts.samples for name, facts in case.about.items() if facts.samples}
+        last = own.date_of(0)
+        oldest = min([last, *(local_date(int(each.starts[0]), zone) for each in samples.values())])
+        first = max(oldest, last - timedelta(days=case.study.strategy.days_of_history))
+        timeline = Timeline.of_days(first, last, zone, own.step_s, set(own.opens), case.study.ruleset.time)
+        self._timeline = timeline = timeline[timeline.starts < own.starts[0]]
+        starts, ends = timeline.starts, timeline.starts + own.step_s
+        self._series = {
+            name: align(each, starts, ends, "skip", zone).values if len(starts) else np.empty(0)
+            for name, each in samples.items()
+        }
+        self._knowledge = Knowledge(replace(case, timeline=timeline, series=self._series))
+
+    def published(self, now: int) -> pd.DataFrame:
+        if not len(self._timeline):
+            return pd.DataFrame(self._series, self._timeline.index)
+        columns = {name: self._knowledge.published(name, slice(None), now) for name in self._series}
+        return pd.DataFrame(columns, self._timeline.index)

@@ -1,0 +1,49 @@
+"""Which of a study's markets the trader deals in, and when."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from gridrules.plugin import Desk
+
+Market = tuple[str, str]
+
+
+def price_of(market: Market) -> str:
+    return ".".join(market)
+
+
+@dataclass(frozen=True)
+class Markets:
+    gate: str | None
+    """The day-ahead layer."""
+    live_energy: Market | None
+    """Where it bids curves, interval by interval."""
+    early_energy: Market | None
+    """What it offers with its plan for the day."""
+    early_reserves: list[Market]
+    live_reserves: list[Market]
+
+    @classmethod
+    def of(cls, desk: Desk) -> Self:
+        gate = next((layer for _, layer in desk.markets if desk.is_day_ahead(layer)), None)
+        energy = desk.energy_markets
+        reserves = [market for market in desk.markets if market not in energy]
+        early_energy = next((market for market in energy if market[1] == gate), None)
+        live_energy = [market for market in energy if not desk.is_day_ahead(market[1])]
+        live_reserves = [market for market in reserves if not desk.is_day_ahead(market[1])]
+        early_reserves = [market for market in reserves if market[1] == gate]
+        if not live_energy:
+            # Nothing could put the charge right later, so the day's plan must cover every reserve.
+            return cls(gate, None, early_energy, early_reserves + live_reserves, [])
+        if not desk.nets_layers:
+            # A sale made day-ahead would have to flow, whatever the price had come to.
+            return cls(gate, live_energy[-1], None, early_reserves, live_reserves)
+        # A layer's reserves must be backed by the energy that is traded up to that layer.
+        layers = {layer for _, layer in live_reserves}
+        chosen = next((market for market in live_energy if market[1] in layers), live_energy[-1])
+        return cls(gate, chosen, early_energy, early_reserves, live_reserves)
+
+    @property
+    def live(self) -> list[Market]:
+        """All that bear on real time."""
+        return [*filter(None, [self.live_energy]), *self.early_reserves, *self.live_reserves]

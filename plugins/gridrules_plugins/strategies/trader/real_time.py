@@ -1,0 +1,237 @@
+"""Trading interval by interval, around the awards of the day before."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrules.plugin import Desk, Floats
+from gridrules_plugins.strategies.trader.capacity import PAST_DAYS, TRANCHES, capacity, cycle_price, X
+from gridrules_plugins.strategies.trader.curves import BreakEven, Reach, Worth, curve
+from gridrules_plugins.strategies.trader.day_ahead import Live, Offered
+from gridrules_plugins.strategies.trader.learning import Learner
+from gridrules_plugins.strategies.trader.markets import Markets, price_of
+from gridrules_plugins.strategies.trader.position import Position
+from gridrules_plugins.strategies.trader.record import Record
+from gridrules_plugins.strategies.trader.room import BOUGHT, RESERVES, SOLD, Physics, Room
+from gridrules_plugins.strategies.trader.worth import worth
+
+FREEDOM_HOURS = 6
+SAME_MWH = 1e-6
+
+
+class Bid(NamedTuple):
+    """The curve of an interval whose price is not out yet."""
+
+    steps: range
+    reach: Reach
+    mw: Floats
+    limits: Floats
+
+
+class RealTime:
+    def __init__(self, desk: Desk, record: Record, markets: Markets, learner: Learner) -> None:
+        assert markets.live_energy
+        self._desk, self._record, self._markets, self._learner = desk, record, markets, learner
+        self._energy, self._store, self._count = markets.live_energy, desk.store, len(desk.times)
+        self._physics = Physics.of(self._store, desk.dt)
+        self._watched = [learner.sources.price, *learner.sources.observed, *map(price_of, markets.live_reserves)]
+        self._bid: Bid | None = None
+        self._position: Position | None = None
+        self._charge_mwh = self._store.initial_mwh
+        self._day = range(0)
+        self._outlooks: dict[range, Live] = {}
+        self._is_off_course = False
+
+    def outlook(self, day: range) -> Live:
+        """It is worked out once for each day, when first asked for."""
+        if day not in self._outlooks:
+            record, learner = self._record, self._learner
+            stop = record.offset + day.start
+            rows = slice(max(0, stop - PAST_DAYS * record.per_day), stop)
+            prices = record.series[learner.sources.price][rows]
+            if np.isnan(prices).all() and learner.sources.guide:
+                prices = record.series[learner.sources.guide][rows]
+            is_known = ~np.isnan(prices)
+            terms = self._desk.terms(day, self._markets.live, record.outlook(day, 24))
+            per_cycle = cycle_price(prices[is_known], self._store, self._physics)
+            physics = self._physics.dearer(per_cycle + terms.pacing_price)
+            hours = record.slots[rows][is_known] // record.per_hour
+            live = Live(terms, capacity(prices[is_known], hours, terms, self._store, physics), per_cycle)
+            self._outlooks = dict(list(self._outlooks.items())[-2:]) | {day: live}
+        return self._outlooks[day]
+
+    @property
+    def left_mwh(self) -> float:
+        """The most that may yet leave the store today."""
+        left_mwh = self._position.left_mwh if self._position else 0.0
+        return left_mwh if np.isfinite(left_mwh) else 0.0
+
+    def needs_review(self, step: int) -> bool:
+        """Whether anything has turned up since the last."""
+        name, next_day = self._learner.sources.guide, range(self._day.stop, min(self._day.stop + 1, self._count))
+        if name and np.isnan(self._record.series[name][self._record.rows(next_day)]).any():
+            if not np.isnan(self._desk.published(name, next_day)).any():
+                return True
+        return self._is_off_course or self._record.has_news(step)
+
+    def review(self, step: int, day: range, today: Offered | None, tomorrow: Offered | None) -> None:
+        """Take stock as a step starts. `tomorrow` is given once its awards are known."""
+        desk, record, learner = self._desk, self._record, self._learner
+        self._settle()
+        record.read_around(step)
+        expected_mwh, self._charge_mwh = self._charge_mwh, desk.charge_mwh()
+        self._is_off_course = abs(expected_mwh - self._charge_mwh) > SAME_MWH
+        live, earlier = self.outlook(day), self._position if day == self._day else None
+        terms = desk.terms(day, self._markets.live, record.outlook(day, 1))
+        held_mw = earlier.held_mw if earlier else self._held_mw(day, today)
+        later, closing_mwh = self._after(day, today, tomorrow)
+        self._position = position = Position(terms, held_mw, self._store, self._physics, closing_mwh)
+        self._day, self._live = day, live
+        self._drawn_price = live.cycle_price + terms.pacing_price
+        physics = self._physics.dearer(self._drawn_price)
+        if not earlier:
+            self._sold_ahead_mw = np.zeros(len(day))
+            if self._markets.early_energy:
+                self._sold_ahead_mw = desk.awarded(*self._markets.early_energy, day)
+            steps_per_bid = max(1, int((terms.firsts[:, SOLD] == terms.firsts[-1, SOLD]).sum()))
+            learner.refit_if_due(record.offset + step, self._physics.dearer(live.cycle_price), steps_per_bid)
+
+        room = position.plain.then(later)
+        rows = record.rows(range(day.start, day.start + len(room.low)))
+        learner.look_ahead(record.offset + step, rows.stop, self._physics.dearer(live.cycle_price))
+        self._has_guide = not np.isnan(learner.guide[record.rows(day)]).any()
+        guide = learner.guide[rows]
+        guide = np.where(np.isnan(guide), np.resize(guide[: len(day)], len(guide)), guide)
+        # The closing charge that only keeps tomorrow's offers open would bend the worth long before it binds.
+        self._range = position.room if day.stop == self._count else room.narrowed(physics.kept)
+        self._worth = worth(np.nan_to_num(guide), self._range, physics)
+        free = Room.free(self._store, desk.dt, 1)
+        self._free = free.fall[0], free.rise[0]
+        soon = np.minimum(np.arange(len(day))[:, None] + np.arange(FREEDOM_HOURS * record.per_hour), len(guide) - 1)
+        self._freedom = (room.fall[soon].mean(axis=1) / max(free.fall[0], 1e-12)) ** X("FREE",1)
+
+    def _held_mw(self, day: range, offered: Offered | None) -> Floats:
+        held_mw = np.zeros((len(day), len(self._markets.live) - 1))
+        if offered:
+            held_mw[:, : len(self._markets.early_reserves)] = offered.cleared_mw(self._desk)[:, RESERVES]
+        return held_mw
+
+    def _closing_mwh(self, day: range, offered: Offered | None) -> tuple[float, float]:
+        """The next day's reserves are offered from the charge that this day's awards would leave."""
+        store = self._store
+        if day.stop == self._count:
+            return store.initial_mwh, store.initial_mwh
+        if offered is None or not self._markets.early_reserves:
+            return -np.inf, np.inf
+        mwh = offered.closing_mwh(self._desk, store, day.start, offered.opening_mwh)
+        return mwh, mwh
+
+    def _after(
+        self, day: range, today: Offered | None, tomorrow: Offered | None
+    ) -> tuple[Room, tuple[float, float]]:
+        """The room over the next day, and the bounds of the charge in between."""
+        if tomorrow is None or not self._markets.early_reserves:
+            stop = self._record.day_stop(self._record.offset + day.stop) - self._record.offset
+            return Room.free(self._store, self._desk.dt, stop - day.stop), self._closing_mwh(day, today)
+        span = tomorrow.day
+        closing_mwh, held_mw = self._closing_mwh(span, tomorrow), self._held_mw(span, tomorrow)
+        position = Position(self.outlook(span).terms, held_mw, self._store, self._physics, closing_mwh)
+        return position.plain, position.opening_mwh(tomorrow.drawable_mwh)
+
+    def trade(self, step: int) -> int:
+        """Order and dispatch the interval that a step starts. Gives the step after it."""
+        desk, position, first = self._desk, self._position, step - self._day.start
+        assert position
+        self._settle()
+        terms, physics = position.terms, self._physics
+        steps = _award(terms.firsts[:, SOLD], first)
+        last, span = steps.stop - 1, range(step, self._day.start + steps.stop)
+        prices, changes = self._learner.foresee(self._record.offset + step)
+        changes = changes * self._freedom[first]
+        if self._markets.live_reserves:
+            changes += self._offer_reserves(first)
+        reach = position.reach(steps, self._charge_mwh)
+        if not self._has_guide:
+            forced = min(max(reach.idle, reach.least), reach.most)
+            reach = reach._replace(least=forced, most=forced)
+        own = Worth(self._worth[last], self._range.low[last], self._range.high[last], prices, changes)
+        sale, purchase = max(terms.per_price[first, SOLD], 1e-9), max(-terms.per_price[first, BOUGHT], 1e-9)
+        even = BreakEven(
+            sale_slope=1 / physics.discharge_efficiency / sale,
+            sale_offset=(self._drawn_price / physics.discharge_efficiency - terms.besides[first, SOLD]) / sale,
+            purchase_slope=physics.charge_efficiency / purchase,
+            purchase_offset=terms.besides[first, BOUGHT] / purchase,
+        )
+        mw, limits = curve(reach, own, even, self._sold_ahead_mw[first])
+        if terms.firsts[first, SOLD] >= 0:
+            desk.order(*self._energy, span, mw[None].repeat(len(span), 0), limits[None].repeat(len(span), 0))
+        desk.dispatch(span)
+        self._bid = Bid(steps, reach, mw, limits)
+        return span.stop
+
+    def _settle(self) -> None:
+        """Follow the charge through the last interval. Asking the desk each time would be many times slower."""
+        if self._bid is None or self._position is None:
+            return
+        (steps, reach, mw, limits), self._bid = self._bid, None
+        record, span = self._record, range(self._day.start + steps.start, self._day.start + steps.stop)
+        record.read(span, self._watched)
+        price = record.series[self._watched[0]][record.offset + span.start]
+        if np.isnan(price):
+            self._charge_mwh = self._desk.charge_mwh()
+            flow_mw = (reach.idle - self._charge_mwh) / reach.lost_per_mw
+        else:
+            flow_mw = float(mw[np.where(mw > 0, price >= limits, price <= limits)].sum())
+            flow_mw += self._sold_ahead_mw[steps.start]
+            mwh = reach.idle - flow_mw * (reach.lost_per_mw if flow_mw > 0 else reach.gained_per_mw)
+            self._charge_mwh = min(max(mwh, self._store.min_mwh), self._store.max_mwh)
+        self._position.spend(steps, max(flow_mw, 0.0))
+
+    def _offer_reserves(self, first: int) -> float:
+        """Each takes room for which it is expected to pay more than energy. Gives what that adds to a MWh's worth."""
+        position, record, physics = self._position, self._record, self._physics
+        assert position
+        terms, row, early = position.terms, record.offset + self._day.start + first, len(self._markets.early_reserves)
+        cells, room = self._worth[first], position.room
+        share = (self._charge_mwh - self._range.low[first]) / max(self._range.high[first] - self._range.low[first], 1e-9)
+        own_worth = cells[min(max(int(share * len(cells)), 0), len(cells) - 1)]
+        latest = record.latest(self._watched[0], row, 1)
+        into, out_of = physics.charge_efficiency, physics.discharge_efficiency
+        drawn = (own_worth + self._drawn_price) / out_of
+        in_energy = np.nan_to_num([latest - drawn - physics.discharge_cost, into * own_worth - latest - physics.charge_cost])
+        margins = {}
+        for reserve, market in enumerate(self._markets.live_reserves, early):
+            column = 2 + reserve
+            if terms.firsts[first, column] == self._day.start + first:
+                price = record.latest(price_of(market), row, record.per_hour)
+                besides = terms.besides[first, column] + into * own_worth * terms.in_mw[first, column]
+                besides -= drawn * terms.out_mw[first, column]
+                if (margin := terms.per_price[first, column] * price + besides) > 0:
+                    margins[reserve] = margin
+        added, hour = 0.0, record.slots[row] // record.per_hour
+        for reserve in sorted(margins, key=lambda each: -margins[each]):
+            takes, costs = self._live.capacity.takes[reserve], self._live.capacity.costs[reserve, :, hour]
+            if margins[reserve] <= in_energy.max(where=takes, initial=0.0):
+                continue
+            taken = 1 - np.array([room.fall[first], room.rise[first]]) / np.maximum(self._free, 1e-12)
+            shares = (costs < margins[reserve]).sum() / TRANCHES - taken
+            ratings_mw = np.array([self._store.discharge_mw, self._store.charge_mw])
+            if (wanted_mw := (shares * ratings_mw).min(where=takes, initial=ratings_mw.max())) <= 0:
+                continue
+            steps = _award(terms.firsts[:, 2 + reserve], first)
+            market = self._markets.live[1 + reserve]
+            mw, needed_mwh = position.hold(reserve, steps, wanted_mw, self._charge_mwh)
+            added += margins[reserve] / needed_mwh if needed_mwh else 0.0
+            # The charge is planned on what a reserve deploys, so one that deploys must be sure to clear.
+            is_firm = terms.in_mw[first, 2 + reserve] or terms.out_mw[first, 2 + reserve]
+            span = range(self._day.start + steps.start, self._day.start + steps.stop)
+            self._desk.order(*market, span, mw, None if is_firm else 0.0)
+        return added
+
+
+def _award(firsts: Floats, first: int) -> range:
+    """The steps of the award that starts at one."""
+    stop = first + 1
+    while stop < len(firsts) and firsts[stop] == firsts[first] >= 0:
+        stop += 1
+    return range(first, stop)
