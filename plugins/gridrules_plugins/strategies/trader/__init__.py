@@ -56,8 +56,9 @@ class Trader(Strategy):
             trading.trade_by_day(desk, record, markets)
             return
         price = price_of(markets.live_energy)
-        guide = self.forecast.get(price) or _day_ahead_price(desk)
-        learner = Learner(record, Sources(price, guide, self.known_ahead, self.observed), store, self.seed)
+        day_ahead = _day_ahead_price(desk)
+        sources = Sources(price, day_ahead, self.forecast.get(price, day_ahead), self.known_ahead, self.observed)
+        learner = Learner(record, sources, store, self.seed)
         trading.trade_live(desk, record, markets, RealTime(desk, record, markets, learner))
 
 

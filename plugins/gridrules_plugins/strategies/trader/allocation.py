@@ -2,6 +2,9 @@
 
 An offer with a limit may clear or not. So the charge is followed along two paths: the lowest, on which every such
 offer that drains it clears and none that fills it, and the highest. Both must stay in range and back the reserves.
+
+Where energy trades in real time, a third path is the plan for that. It binds nothing. It makes a reserve pay for
+the trades that it would crowd out.
 """
 
 from dataclasses import dataclass
@@ -10,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrules.plugin import Bools, Floats, Ints, Store, Terms
-from gridrules_plugins.strategies.trader.capacity import TRANCHES
 from gridrules_plugins.strategies.trader.room import BOUGHT, CHARGE, SOLD, Physics
 
 NOISE_MW = 1e-7
@@ -26,7 +28,9 @@ class Option(NamedTuple):
     """What a MW is expected to gain in an hour."""
     limits: Floats | None
     """None if it takes any price, and so is sure to clear."""
-    tranche: int = 0
+    is_offered: bool = True
+    is_planned: bool = False
+    """It counts on the third path."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,6 @@ class Day:
     first_step: int
     starts: Ints
     """Of the periods over which offers are level, counted from the day's first step."""
-    takes: Bools
-    """`Capacity.takes`."""
     opening_mwh: float
     drawable_mwh: float
     worth: float
@@ -47,7 +49,7 @@ class Day:
 def allocate(options: list[Option], day: Day, store: Store, physics: Physics) -> Floats:
     """The MW of each option, by period."""
     program = _Program(options, day, store, physics)
-    is_sale, is_purchase = ([option.column == side for option in options] for side in (SOLD, BOUGHT))
+    is_sale, is_purchase = ([option.column == side and option.is_offered for option in options] for side in (SOLD, BOUGHT))
     is_firm = np.array([option.limits is None for option in options])
     while True:
         mw = program.solve()
@@ -72,6 +74,7 @@ class _Program:
         self._hours = self._sizes * physics.dt
         self._columns = columns = np.array([option.column for option in options])
         self._is_firm = np.array([option.limits is None for option in options])
+        is_offered, is_planned = np.array([(option.is_offered, option.is_planned) for option in options]).T
         self._is_tomorrow = np.arange(len(own)) >= count
 
         # An award that outlasts a period has one variable.
@@ -79,14 +82,15 @@ class _Program:
         leaders = np.searchsorted(day.starts, firsts, side="right") - 1 + count * self._is_tomorrow[:, None]
         self._offers = leaders * len(options) + np.arange(len(options))
         """Variables, by period and option."""
-        self._paths = self._offers.size + np.arange(2 * len(own) + 2).reshape(2, -1)
-        """The lowest charge and the highest: at the start of each period, and at the end of the last."""
-        self._slack = self._paths[-1, -1] + 1 + np.arange(4 * len(own)).reshape(2, 2, -1)
+        self._paths = self._offers.size + np.arange(3 * len(own) + 3).reshape(3, -1)
+        """The charge on each: at the start of each period, and at the end of the last."""
+        self._slack = self._paths[-1, -1] + 1 + np.arange(6 * len(own)).reshape(3, 2, -1)
 
         self._gains = np.zeros(self._slack.max() + 1)
         gains = np.column_stack([option.gains[own] for option in options])
         np.add.at(self._gains, self._offers, gains * self._hours[:, None])
-        self._gains[self._paths[:, :-1]] = -day.worth * (1 - physics.kept**self._sizes) / 2
+        leaking = self._paths[2:, :-1] if is_planned.any() else self._paths[:2, :-1]
+        self._gains[leaking] = -day.worth * (1 - physics.kept**self._sizes) / len(leaking)
         self._gains[self._slack] = -LAST_RESORT
         self._bounds = np.zeros((len(self._gains), 2))
         self._bounds[self._offers, 1] = self._bounds[self._slack, 1] = np.inf
@@ -97,9 +101,9 @@ class _Program:
 
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._row_bounds: list[Floats] = []
-        self._follow_charge()
-        self._keep_limits()
-        self._keep_caps(np.array([option.tranche for option in options]))
+        self._keep(is_offered, self._paths[:2], self._slack[:2])
+        if is_planned.any():
+            self._keep(is_planned, self._paths[2:], self._slack[2:])
 
     def close(self, options: list[bool], periods: Bools) -> None:
         self._bounds[self._offers[periods][:, options], 1] = 0.0
@@ -129,52 +133,56 @@ class _Program:
     def _by_period(self, values: Floats, combine: np.ufunc = np.minimum) -> Floats:
         return np.asarray(combine.reduceat(values, self._day.starts)[self._own])
 
-    def _follow_charge(self) -> None:
-        physics, terms = self._physics, self._day.terms
+    def _keep(self, counts: Bools, paths: Ints, slack: Ints) -> None:
+        """Every limit, for some of the options. On a lone path, all of them are taken to clear."""
+        offers, columns = self._offers[:, counts], self._columns[counts]
+        is_firm = self._is_firm[counts] | (len(paths) == 1)
+        self._follow_charge(offers, columns, is_firm, paths, slack)
+        self._keep_limits(offers, columns, is_firm, paths)
+        self._keep_caps(offers, columns)
+
+    def _follow_charge(self, offers: Ints, columns: Ints, is_firm: Bools, paths: Ints, slack: Ints) -> None:
+        physics = self._physics
         kept = physics.kept**self._sizes
         # What flows early in a period leaks for the rest of it.
         share = 1.0 if physics.kept == 1 else ((1 - kept) / (1 - physics.kept) / self._sizes)[:, None]
-        gain_mwh = share * physics.dt * self._by_period(physics.gain_mw(terms), np.add)[:, self._columns]
+        gain_mwh = share * physics.dt * self._by_period(physics.gain_mw(self._day.terms), np.add)[:, columns]
         # By tomorrow's gate, today's outcome will be known. The middle of the paths stands for it.
         is_merged = np.diff(self._is_tomorrow, prepend=False)
-        for path, uncertain in enumerate((np.minimum, np.maximum)):
-            weights = np.where(is_merged[:, None], 0.5, np.eye(2)[path])
-            flows = np.where(self._is_firm, gain_mwh, uncertain(gain_mwh, 0.0))
+        for path, uncertain in zip(range(len(paths)), (np.minimum, np.maximum), strict=False):
+            weights = np.where(is_merged[:, None], 1 / len(paths), np.eye(len(paths))[path])
             parts = [
-                (self._paths[path, 1:, None], -1.0),
-                (self._paths[:, :-1].T, kept[:, None] * weights),
-                (self._offers, flows),
-                (self._slack[path].T, np.array([1.0, -1.0])),
+                (paths[path, 1:, None], -1.0),
+                (paths[:, :-1].T, kept[:, None] * weights),
+                (offers, np.where(is_firm, gain_mwh, uncertain(gain_mwh, 0.0))),
+                (slack[path].T, np.array([1.0, -1.0])),
             ]
             self._add(parts, 0.0, 0.0)
-        drawn = self._by_period(terms.out_mw, np.add)[:, self._columns] * physics.dt / physics.discharge_efficiency
-        for periods in (~self._is_tomorrow, self._is_tomorrow):
-            self._add([(self._offers[periods].reshape(1, -1), drawn[periods].ravel())], self._day.drawable_mwh)
 
-    def _keep_limits(self) -> None:
+    def _keep_limits(self, offers: Ints, columns: Ints, is_firm: Bools, paths: Ints) -> None:
         terms = self._day.terms
         needs, room = terms.needs[self._steps], self._by_period(terms.room)
         # Only a reserve that is sure to clear can make room for anything else.
-        makes_room = self._is_firm & (self._columns > BOUGHT)
+        makes_room = is_firm & (columns > (-1 if __import__("os").environ.get("NET") else BOUGHT))
         for limit in range(room.shape[1]):
-            own, per_mwh = needs[:, limit, self._columns], needs[:, limit, CHARGE, None]
-            offers = self._offers, np.where(makes_room, own, np.maximum(own, 0.0))
+            own, per_mwh = needs[:, limit, columns], needs[:, limit, CHARGE, None]
+            part = offers, np.where(makes_room, own, np.maximum(own, 0.0))
             # Whatever a rule asks, offering nothing must stay possible.
             most = np.maximum(room[:, limit], per_mwh[:, 0] * self._day.opening_mwh)
             if not per_mwh.any():
-                self._add([offers], most)
+                self._add([part], most)
                 continue
-            worst = np.column_stack([np.minimum(per_mwh, 0.0), np.maximum(per_mwh, 0.0)])
-            self._add([offers, (self._paths[:, :-1].T, worst)], most)
-            self._add([offers, (self._paths[:, 1:].T, worst)], most)
+            worst = np.where(per_mwh < 0, paths[0, :-1, None], paths[-1, :-1, None])
+            self._add([part, (worst, per_mwh)], most)
+            self._add([part, (worst + 1, per_mwh)], most)
 
-    def _keep_caps(self, tranches: Ints) -> None:
-        most_mw, ratings_mw = self._by_period(self._day.terms.most_mw), [self._store.discharge_mw, self._store.charge_mw]
+    def _keep_caps(self, offers: Ints, columns: Ints) -> None:
+        terms, physics, ratings_mw = self._day.terms, self._physics, [self._store.discharge_mw, self._store.charge_mw]
+        # No rule need cap a reserve that takes no room.
+        most_mw = np.minimum(self._by_period(terms.most_mw), sum(ratings_mw))
         most_mw[:, :2] = np.minimum(most_mw[:, :2], ratings_mw)
-        for column in np.unique(self._columns):
-            # No rule need cap a reserve that takes no room.
-            self._add([(self._offers, self._columns == column)], np.minimum(most_mw[:, column], sum(ratings_mw)))
-        takes = np.vstack([np.zeros((2, 2), dtype=bool), self._day.takes])[self._columns]
-        for way, rating_mw in enumerate(ratings_mw):
-            for tranche in range(TRANCHES if tranches.any() else 0):
-                self._add([(self._offers, takes[:, way] & (tranches == tranche))], rating_mw / TRANCHES)
+        for column in np.unique(columns):
+            self._add([(offers, columns == column)], most_mw[:, column])
+        drawn = self._by_period(terms.out_mw, np.add)[:, columns] * physics.dt / physics.discharge_efficiency
+        for periods in (~self._is_tomorrow, self._is_tomorrow):
+            self._add([(offers[periods].reshape(1, -1), drawn[periods].ravel())], self._day.drawable_mwh)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrules.plugin import Desk, Floats
-from gridrules_plugins.strategies.trader.capacity import PAST_DAYS, TRANCHES, capacity, cycle_price, X
+from gridrules_plugins.strategies.trader.prospects import Prospects, prospects, X
 from gridrules_plugins.strategies.trader.curves import BreakEven, Reach, Worth, curve
-from gridrules_plugins.strategies.trader.day_ahead import Live, Offered
+from gridrules_plugins.strategies.trader.day_ahead import Offered
 from gridrules_plugins.strategies.trader.learning import Learner
 from gridrules_plugins.strategies.trader.markets import Markets, price_of
 from gridrules_plugins.strategies.trader.position import Position
@@ -39,24 +39,14 @@ class RealTime:
         self._position: Position | None = None
         self._charge_mwh = self._store.initial_mwh
         self._day = range(0)
-        self._outlooks: dict[range, Live] = {}
+        self._outlooks: dict[range, Prospects] = {}
         self._is_off_course = False
 
-    def outlook(self, day: range) -> Live:
+    def outlook(self, day: range) -> Prospects:
         """It is worked out once for each day, when first asked for."""
         if day not in self._outlooks:
-            record, learner = self._record, self._learner
-            stop = record.offset + day.start
-            rows = slice(max(0, stop - PAST_DAYS * record.per_day), stop)
-            prices = record.series[learner.sources.price][rows]
-            if np.isnan(prices).all() and learner.sources.guide:
-                prices = record.series[learner.sources.guide][rows]
-            is_known = ~np.isnan(prices)
-            terms = self._desk.terms(day, self._markets.live, record.outlook(day, 24))
-            per_cycle = cycle_price(prices[is_known], self._store, self._physics)
-            physics = self._physics.dearer(per_cycle + terms.pacing_price)
-            hours = record.slots[rows][is_known] // record.per_hour
-            live = Live(terms, capacity(prices[is_known], hours, terms, self._store, physics), per_cycle)
+            terms = self._desk.terms(day, self._markets.live, self._record.outlook(day, 24))
+            live = prospects(self._record, day, terms, self._learner.sources, self._store, self._physics)
             self._outlooks = dict(list(self._outlooks.items())[-2:]) | {day: live}
         return self._outlooks[day]
 
@@ -106,7 +96,6 @@ class RealTime:
         self._range = position.room if day.stop == self._count else room.narrowed(physics.kept)
         self._worth = worth(np.nan_to_num(guide), self._range, physics)
         free = Room.free(self._store, desk.dt, 1)
-        self._free = free.fall[0], free.rise[0]
         soon = np.minimum(np.arange(len(day))[:, None] + np.arange(FREEDOM_HOURS * record.per_hour), len(guide) - 1)
         self._freedom = (room.fall[soon].mean(axis=1) / max(free.fall[0], 1e-12)) ** X("FREE",1)
 
@@ -192,7 +181,7 @@ class RealTime:
         position, record, physics = self._position, self._record, self._physics
         assert position
         terms, row, early = position.terms, record.offset + self._day.start + first, len(self._markets.early_reserves)
-        cells, room = self._worth[first], position.room
+        cells = self._worth[first]
         share = (self._charge_mwh - self._range.low[first]) / max(self._range.high[first] - self._range.low[first], 1e-9)
         own_worth = cells[min(max(int(share * len(cells)), 0), len(cells) - 1)]
         latest = record.latest(self._watched[0], row, 1)
@@ -208,16 +197,11 @@ class RealTime:
                 besides -= drawn * terms.out_mw[first, column]
                 if (margin := terms.per_price[first, column] * price + besides) > 0:
                     margins[reserve] = margin
-        added, hour = 0.0, record.slots[row] // record.per_hour
+        added, costs = 0.0, np.maximum(in_energy, 0.0) + self._live.options[first]
         for reserve in sorted(margins, key=lambda each: -margins[each]):
-            takes, costs = self._live.capacity.takes[reserve], self._live.capacity.costs[reserve, :, hour]
-            if margins[reserve] <= in_energy.max(where=takes, initial=0.0):
+            if margins[reserve] <= costs @ self._live.takes(reserve):
                 continue
-            taken = 1 - np.array([room.fall[first], room.rise[first]]) / np.maximum(self._free, 1e-12)
-            shares = (costs < margins[reserve]).sum() / TRANCHES - taken
-            ratings_mw = np.array([self._store.discharge_mw, self._store.charge_mw])
-            if (wanted_mw := (shares * ratings_mw).min(where=takes, initial=ratings_mw.max())) <= 0:
-                continue
+            wanted_mw = self._store.discharge_mw + self._store.charge_mw
             steps = _award(terms.firsts[:, 2 + reserve], first)
             market = self._markets.live[1 + reserve]
             mw, needed_mwh = position.hold(reserve, steps, wanted_mw, self._charge_mwh)

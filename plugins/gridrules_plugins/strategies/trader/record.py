@@ -4,8 +4,9 @@ import numpy as np
 
 from gridrules.plugin import DAY, HOUR, Desk, Floats, Ints
 
-RECENT_DAYS = 14
-HALF_LIFE_DAYS = 3
+import os
+RECENT_DAYS = int(os.environ.get("RD",14))
+HALF_LIFE_DAYS = float(os.environ.get("HL",3))
 
 
 class Record:
@@ -63,9 +64,9 @@ class Record:
             for name, values in self._desk.history().items():
                 self.series[name][: self.offset] = values
 
-    def on_recent_days(self, values: Floats, rows: slice) -> Floats:
+    def on_earlier_days(self, values: Floats, rows: slice, count: int = RECENT_DAYS) -> Floats:
         """By day, latest first, and then by row: the value at the same time of day."""
-        days = self.days[rows] - np.arange(1, RECENT_DAYS + 1)[:, None]
+        days = self.days[rows] - np.arange(1, count + 1)[:, None]
         earlier = np.where(days >= 0, self._row_at[np.maximum(days, 0), self.slots[rows]], -1)
         return np.where(earlier >= 0, values[earlier], np.nan)
 
@@ -74,11 +75,11 @@ class Record:
         values = self.series[name]
         if name in self._forecasts:
             forecast = self.series[self._forecasts[name]]
-            errors = self.on_recent_days(values, rows) - self.on_recent_days(forecast, rows)
+            errors = self.on_earlier_days(values, rows) - self.on_earlier_days(forecast, rows)
             errors[0, np.isnan(errors).all(axis=0)] = 0.0
             outcomes = forecast[rows] + errors
         else:
-            outcomes = self.on_recent_days(values, rows)
+            outcomes = self.on_earlier_days(values, rows)
         outcomes = np.where(np.isnan(values[rows]), outcomes, values[rows])
         return np.nan_to_num(outcomes), _chances(outcomes)
 
@@ -88,7 +89,7 @@ class Record:
 
     def usual(self, name: str, rows: slice) -> Floats:
         """The mean of recent days at the same time, whatever is known of these rows themselves."""
-        recent = self.on_recent_days(self.series[name], rows)
+        recent = self.on_earlier_days(self.series[name], rows)
         return _mean(np.nan_to_num(recent), _chances(recent))
 
     def latest(self, name: str, row: int, count: int) -> float:
@@ -112,7 +113,7 @@ class Record:
 
 
 def _chances(by_day: Floats) -> Floats:
-    weights = ~np.isnan(by_day) * 0.5 ** (np.arange(RECENT_DAYS)[:, None] / HALF_LIFE_DAYS)
+    weights = ~np.isnan(by_day) * (np.arange(RECENT_DAYS)[:, None] + HALF_LIFE_DAYS) ** -float(os.environ.get("PW",1))
     return np.asarray(weights / np.maximum(weights.sum(axis=0), 1e-12))
 
 
