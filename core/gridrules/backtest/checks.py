@@ -59,7 +59,9 @@ class OrderChecks:
                 self._case, f"must give a span as a range of one or more steps below {count}, not {span!r}."
             )
 
-    def points(self, span: range, mw: Floats | float, limit: Floats | float | None) -> tuple[Floats, Floats | None]:
+    def points(
+        self, span: range, mw: Floats | float, limit: Floats | float | None
+    ) -> tuple[Floats, Floats | None]:
         """An order's MW and limits, by step and point of its curve."""
         self.expect_steps(span)
         count = np.shape(mw)[1] if np.ndim(mw) == 2 else 1
@@ -119,7 +121,9 @@ class OrderChecks:
         is_ordered, show = mw.any(axis=1), self._case.timeline.show
         if (absent := is_ordered & (firsts < 0)).any():
             when, verb = show(span.start + int(absent.argmax())), "sell" if award.sign > 0 else "buy"
-            raise fault(self._case, f"would {verb} {award.market.price} for {when}, which {award.asset} cannot.")
+            raise fault(
+                self._case, f"would {verb} {award.market.price} for {when}, which {award.asset} cannot."
+            )
         firsts = np.where(firsts < 0, np.arange(span.start, span.stop), firsts)
         varies = is_ordered & (firsts < span.start)
         if len(span) > 1:
@@ -144,7 +148,9 @@ class OrderChecks:
             date = days[span.start + int(is_unread.argmax())]
             day = range(*np.searchsorted(days, [date, date + 1]).tolist())
             columns = self._engine.program(day).award_columns.get(award, np.full(len(day), -1))
-            _, firsts, which, sizes = np.unique(columns, return_index=True, return_inverse=True, return_counts=True)
+            _, firsts, which, sizes = np.unique(
+                columns, return_index=True, return_inverse=True, return_counts=True
+            )
             own = day.start + np.array([firsts, firsts + sizes])[:, which]
             self._edges[award][:, day.start : day.stop] = np.where(columns < 0, -1, own)
         return edges

@@ -10,17 +10,17 @@ from gridrules.arrays import Bools, Floats
 from gridrules.backtest.bids import Bids
 from gridrules.backtest.checks import OrderChecks
 from gridrules.backtest.dispatcher import Dispatcher
+from gridrules.backtest.history import EarlierData
 from gridrules.backtest.knowledge import ALWAYS, Knowledge
 from gridrules.backtest.orders import Outlook
 from gridrules.backtest.pacing import UsedThenPlanned
 from gridrules.backtest.planner import ForecastPlan, Planner, Request
 from gridrules.backtest.refusals import fault, only_store, refusal
-from gridrules.backtest.history import EarlierData
 from gridrules.backtest.terms import StoreTerms
-from gridrules.contract.terms import Terms
 from gridrules.case.prepare import Case
 from gridrules.contract.desk import Plan
 from gridrules.contract.store import Store
+from gridrules.contract.terms import Terms
 from gridrules.errors import InputError, counted, suggest
 from gridrules.model.awards import Award
 from gridrules.model.budgets import budgets_of

@@ -52,7 +52,9 @@ class OrderBook:
         view._seen_at = now if self._seen_at is None else min(now, self._seen_at)
         return view
 
-    def place(self, award: Award, span: range, mw: Floats, limit: Floats | None, firsts: Ints, now: int) -> None:
+    def place(
+        self, award: Award, span: range, mw: Floats, limit: Floats | None, firsts: Ints, now: int
+    ) -> None:
         """Add an order for at least 0 MW, by step and point. Plans then leave its market alone in those steps.
 
         `firsts` is the step at which each step's award starts, on whose price it clears.

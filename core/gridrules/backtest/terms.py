@@ -18,7 +18,9 @@ class StoreTerms:
         self._case, self._checks, self._dispatcher = case, checks, dispatcher
         self._readers: dict[tuple[tuple[str, str], ...], TermsReader] = {}
 
-    def of(self, span: range, markets: Sequence[tuple[str, str]], series: Mapping[str, Floats], now: int) -> Terms:
+    def of(
+        self, span: range, markets: Sequence[tuple[str, str]], series: Mapping[str, Floats], now: int
+    ) -> Terms:
         days, layers = self._case.timeline.days, self._case.design.ruleset.layers
         if days[span.start] != days[span.stop - 1]:
             raise fault(self._case, "must ask for terms within one day.")
@@ -28,7 +30,9 @@ class StoreTerms:
         return Terms(
             markets=[market and (market.product, market.layer) for market in reader.markets],
             firsts=np.column_stack(firsts),
-            clears_ahead=np.array([bool(market and layers[market.layer].published) for market in reader.markets]),
+            clears_ahead=np.array(
+                [bool(market and layers[market.layer].published) for market in reader.markets]
+            ),
             **self._cycling(span.start, now),
             **reader.read(span, series),
         )
@@ -46,7 +50,11 @@ class StoreTerms:
 
     def _cycling(self, step: int, now: int) -> dict[str, float]:
         """The fields of `Terms` on the limits of a step's day."""
-        (asset, store), timeline, pacing = only_store(self._case), self._case.timeline, self._dispatcher.pacing
+        (asset, store), timeline, pacing = (
+            only_store(self._case),
+            self._case.timeline,
+            self._dispatcher.pacing,
+        )
         ended, columns = self._dispatcher.ended(now), self._dispatcher.delivery.books.columns
 
         def drawn_mw(steps: range) -> Floats:

@@ -34,7 +34,9 @@ class Layout(NamedTuple):
 
 
 class TermsReader:
-    def __init__(self, case: Case, asset: str, energy: MarketName | None, reserves: Sequence[MarketName]) -> None:
+    def __init__(
+        self, case: Case, asset: str, energy: MarketName | None, reserves: Sequence[MarketName]
+    ) -> None:
         self.markets = [energy, energy, *reserves]
         sides = ["sold", "bought", *["sold"] * len(reserves)]
         self.awards = [
@@ -94,7 +96,10 @@ class TermsReader:
     def _reads_opening(self, window: Window, series: Mapping[str, Floats]) -> Bools:
         """The first step's rows that, in any other step, would hold the charge of the step before."""
         opening = Opening({key: mwh + 1 for key, mwh in window.program.returning_states.items()})
-        usual, other = window.numbers.problem, self._engine.window(window.span, opening, series).numbers.problem
+        usual, other = (
+            window.numbers.problem,
+            self._engine.window(window.span, opening, series).numbers.problem,
+        )
         differs: Bools = (usual.row_lower != other.row_lower) | (usual.row_upper != other.row_upper)
         return differs
 
@@ -151,7 +156,10 @@ def _limits(window: Window, layout: Layout) -> tuple[Floats, Floats]:
     needs[layout.steps[at], layout.places[at], layout.columns[own]] = problem.coefficients[own]
 
     other = np.flatnonzero((layout.columns == OTHER) & (problem.coefficients != 0))
-    ends = problem.coefficients[other] * [problem.lower[rows.columns[other]], problem.upper[rows.columns[other]]]
+    ends = problem.coefficients[other] * [
+        problem.lower[rows.columns[other]],
+        problem.upper[rows.columns[other]],
+    ]
     upper = problem.row_upper - sums(rows.row_of[other], ends.min(axis=0), len(rows))
     lower = problem.row_lower - sums(rows.row_of[other], ends.max(axis=0), len(rows))
     room = np.full((2, count, most), np.inf)

@@ -15,7 +15,9 @@ def offers_table(case: Case, books: Books) -> pd.DataFrame | None:
         return None
     table = pd.concat([_rows(case, offers) for offers in books.offers])
     # A purchase at any price has the highest limit, and a sale at any price the lowest.
-    table = table.sort_values(["time", "asset", "product", "layer", "limit"], kind="stable", ignore_index=True)
+    table = table.sort_values(
+        ["time", "asset", "product", "layer", "limit"], kind="stable", ignore_index=True
+    )
     table["limit"] = table["limit"].where(np.isfinite(table["limit"]))
     return table.astype(dict.fromkeys(_TEXTS, "category"))
 

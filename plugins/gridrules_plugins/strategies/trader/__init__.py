@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from gridrules.plugin import Desk, Need, Strategy, suggest
+from gridrules.plugin import Desk, Need, Strategy
 
 DAY_AHEAD_PRICE = "energy.da"
 
@@ -34,37 +34,15 @@ class Trader(Strategy):
         return self
 
     def series_needed(self) -> list[Need]:
-        ahead = [Need(name, typical=30, is_forecast=True) for name in (*self.forecast.values(), *self.known_ahead)]
-        return [Need(DAY_AHEAD_PRICE, is_optional=True), *ahead, *(Need(name, typical=30) for name in self.observed)]
+        ahead = [*self.forecast.values(), *self.known_ahead]
+        return [
+            Need(DAY_AHEAD_PRICE, is_optional=True),
+            *(Need(name, typical=30, is_forecast=True) for name in ahead),
+            *(Need(name, typical=30) for name in self.observed),
+        ]
 
     def run(self, desk: Desk) -> None:
         # Every command loads this module, and few need the rest.
-        from gridrules_plugins.strategies.trader import trading
-        from gridrules_plugins.strategies.trader.learning import Learner, Sources
-        from gridrules_plugins.strategies.trader.markets import Markets, price_of
-        from gridrules_plugins.strategies.trader.real_time import RealTime
-        from gridrules_plugins.strategies.trader.record import Record
+        from gridrules_plugins.strategies.trader.trading import trade
 
-        store, markets = desk.store, Markets.of(desk)
-        if store.ramp_mw_per_hour is not None:
-            raise desk.refusal("cannot keep to a ramp with offers alone. Use rolling.")
-        traded = [price_of(market) for market in desk.markets]
-        for name in self.forecast.keys() - traded:
-            raise desk.refusal(f"has a forecast of {name}, which the study does not trade. {suggest(name, traded)}")
-        record = Record(desk, self.forecast, self.observed)
-        if markets.live_energy is None:
-            trading.trade_by_day(desk, record, markets)
-            return
-        price = price_of(markets.live_energy)
-        day_ahead = _day_ahead_price(desk)
-        sources = Sources(price, day_ahead, self.forecast.get(price, day_ahead), self.known_ahead, self.observed)
-        learner = Learner(record, sources, store, self.seed)
-        trading.trade_live(desk, record, markets, RealTime(desk, record, markets, learner))
-
-
-def _day_ahead_price(desk: Desk) -> str | None:
-    traded = [".".join(market) for market in desk.energy_markets]
-    for name in (*traded, DAY_AHEAD_PRICE):
-        if name in desk.series and (layer := desk.layer_of(name)) and desk.is_day_ahead(layer):
-            return name
-    return None
+        trade(desk, self)

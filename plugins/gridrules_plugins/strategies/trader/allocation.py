@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrules.plugin import Bools, Floats, Ints, Store, Terms
-from gridrules_plugins.strategies.trader.room import BOUGHT, CHARGE, SOLD, Physics
+from gridrules_plugins.strategies.trader.room import BOUGHT, CHARGE, FIRST_RESERVE, SOLD, Physics
 
 NOISE_MW = 1e-7
 # Per MWh that a path is short of, where nothing on offer can keep it in range.
@@ -49,13 +49,14 @@ class Day:
 def allocate(options: list[Option], day: Day, store: Store, physics: Physics) -> Floats:
     """The MW of each option, by period."""
     program = _Program(options, day, store, physics)
-    is_sale, is_purchase = ([option.column == side and option.is_offered for option in options] for side in (SOLD, BOUGHT))
+    is_sale = np.array([option.is_offered and option.column == SOLD for option in options])
+    is_purchase = np.array([option.is_offered and option.column == BOUGHT for option in options])
     is_firm = np.array([option.limits is None for option in options])
     while True:
         mw = program.solve()
         sold, bought = mw[is_sale].sum(axis=0), mw[is_purchase].sum(axis=0)
         # A sale and a purchase that both cleared would cancel, and not waste the energy that was counted on.
-        is_crossed = (sold > 0) & (bought > 0) & mw[is_firm & (np.array(is_sale) | is_purchase)].any(axis=0)
+        is_crossed = (sold > 0) & (bought > 0) & mw[is_firm & (is_sale | is_purchase)].any(axis=0)
         if not is_crossed.any():
             return mw[:, : len(day.starts)]
         program.close(is_sale, is_crossed & (sold < bought))
@@ -105,7 +106,7 @@ class _Program:
         if is_planned.any():
             self._keep(is_planned, self._paths[2:], self._slack[2:])
 
-    def close(self, options: list[bool], periods: Bools) -> None:
+    def close(self, options: Bools, periods: Bools) -> None:
         self._bounds[self._offers[periods][:, options], 1] = 0.0
 
     def solve(self) -> Floats:
@@ -163,7 +164,7 @@ class _Program:
         terms = self._day.terms
         needs, room = terms.needs[self._steps], self._by_period(terms.room)
         # Only a reserve that is sure to clear can make room for anything else.
-        makes_room = is_firm & (columns > (-1 if __import__("os").environ.get("NET") else BOUGHT))
+        makes_room = is_firm & (columns >= FIRST_RESERVE)
         for limit in range(room.shape[1]):
             own, per_mwh = needs[:, limit, columns], needs[:, limit, CHARGE, None]
             part = offers, np.where(makes_room, own, np.maximum(own, 0.0))
@@ -177,7 +178,8 @@ class _Program:
             self._add([part, (worst + 1, per_mwh)], most)
 
     def _keep_caps(self, offers: Ints, columns: Ints) -> None:
-        terms, physics, ratings_mw = self._day.terms, self._physics, [self._store.discharge_mw, self._store.charge_mw]
+        terms, physics = self._day.terms, self._physics
+        ratings_mw = [self._store.discharge_mw, self._store.charge_mw]
         # No rule need cap a reserve that takes no room.
         most_mw = np.minimum(self._by_period(terms.most_mw), sum(ratings_mw))
         most_mw[:, :2] = np.minimum(most_mw[:, :2], ratings_mw)

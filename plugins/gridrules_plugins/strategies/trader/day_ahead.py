@@ -1,15 +1,14 @@
 """Offering a day's reserves and energy, each at what that capacity is expected to earn otherwise."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridrules.plugin import Desk, Floats, Ints, Store, Terms
+from gridrules.plugin import Desk, Floats, Store, Terms
 from gridrules_plugins.strategies.trader.allocation import Day, Option, allocate
+from gridrules_plugins.strategies.trader.markets import Markets, price_of
 from gridrules_plugins.strategies.trader.options import Options
 from gridrules_plugins.strategies.trader.prospects import Prospects
-from gridrules_plugins.strategies.trader.markets import Market, Markets, price_of
 from gridrules_plugins.strategies.trader.record import Record
 from gridrules_plugins.strategies.trader.room import BOUGHT, SOLD, Physics
 
@@ -43,7 +42,9 @@ class Offered:
     def closing_mwh(self, desk: Desk, store: Store, step: int, mwh: float) -> float:
         """Where what has cleared takes a charge that the store has as a step starts."""
         cleared = self.cleared_mw(desk)
-        flows = np.column_stack([(cleared * each).sum(axis=1) for each in (self.terms.in_mw, self.terms.out_mw)])
+        flows = np.column_stack(
+            [(cleared * each).sum(axis=1) for each in (self.terms.in_mw, self.terms.out_mw)]
+        )
         for in_mw, out_mw in flows[step - self.day.start :].tolist():
             mwh = min(max(store.charge_after(mwh, in_mw, out_mw, desk.dt), store.min_mwh), store.max_mwh)
         return mwh
@@ -68,9 +69,11 @@ class DayAhead:
         starts = np.union1d([0], np.flatnonzero(is_start))
 
         choice = Options(record, rows, starts, terms, self._physics, live)
-        options = list(choice.beside_real_time(self._markets, store) if live else choice.alone())
+        options = list(choice.beside_real_time(live, self._markets, store) if live else choice.alone())
         drawable_mwh = min(terms.daily_left_mwh, max(0.0, terms.yearly_left_mwh - owed_mwh))
-        plan = Day(terms, day.start, starts, opening_mwh, drawable_mwh, choice.worth, day.stop == len(desk.times))
+        plan = Day(
+            terms, day.start, starts, opening_mwh, drawable_mwh, choice.worth, day.stop == len(desk.times)
+        )
         return self._order(day, plan, options, allocate(options, plan, store, self._physics))
 
     def _order(self, day: range, plan: Day, options: list[Option], mw: Floats) -> Offered:
@@ -82,7 +85,9 @@ class DayAhead:
             if market is None or market == self._markets.live_energy:
                 continue
             sign = -1 if column == BOUGHT else 1
-            points = [(mw[at], _in_cents(limits, sign)) for at in own if (limits := options[at].limits) is not None]
+            points = [
+                (mw[at], _in_cents(limits, sign)) for at in own if (limits := options[at].limits) is not None
+            ]
             firm_mw = mw[[at for at in own if options[at].limits is None]].sum(axis=0)
             points.append((firm_mw, np.full(len(sizes), -sign * np.inf)))
             point_mw, limits = np.transpose(points, (1, 2, 0)).repeat(sizes, axis=1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridrules.plugin import Floats, Store, compiled
+from gridrules.plugin import Floats, Ints, Store, compiled
 from gridrules_plugins.strategies.trader import trees
 from gridrules_plugins.strategies.trader.record import Record
 from gridrules_plugins.strategies.trader.room import Physics, Room
@@ -47,8 +47,7 @@ class Learner:
         self._rates = 1 / np.maximum(TRAILS_HOURS * record.per_hour, 1)
         self._trees: trees.Trees | None = None
         self._guided = self._refit_row = 0
-        self.fits: list[tuple[int, int]] = []
-        """Each one's row, and the days of prices that it had."""
+        self.fitted_at: list[int] = []
 
     def look_ahead(self, row: int, stop: int, physics: Physics) -> None:
         """Get ready to `foresee` from a row on."""
@@ -56,7 +55,7 @@ class Learner:
         self._guide(slice(self._guided, stop))
         self._guided = int(record.day_starts[record.days[row]])
         first = max(0, row - LEAST_DAYS * record.per_day)
-        self._trails = np.full((2 + len(self.sources.observed), len(TRAILS_HOURS)), np.nan)
+        self._trails = self._no_trails()
         _trail(self._news(slice(first, row)), self._rates, self._trails)
         self._first = self._trailed = row
         if self._trees:
@@ -86,28 +85,34 @@ class Learner:
         prices = record.series[self.sources.price][rows]
         is_known = ~np.isnan(prices + self.guide[rows])
         days = round(is_known.sum() / record.per_day)
-        if days < LEAST_DAYS or __import__("os").environ.get("NL"):
+        if days < LEAST_DAYS:
             return
         self._refit_row = row + min(REFIT_DAYS, days // 2) * record.per_day
         # The worth in the last day hangs on prices still to come.
         is_example = (is_known & (record.slots[rows] % steps_per_bid == 0))[: -record.per_day]
-        examples, scale = np.flatnonzero(is_example), self._scale[rows]
+        examples = np.flatnonzero(is_example)
         if len(examples) > MOST_ROWS:
             examples = np.random.default_rng(self._seed).choice(examples, MOST_ROWS, replace=False)
+        inputs, targets = self._lessons(rows, examples, physics, steps_per_bid)
+        per_hour = len(examples) / (24 * days)
+        self._trees = trees.grow(inputs, targets, max(20, round(LEAF_HOURS * per_hour)), self._seed)
+        self.fitted_at.append(row)
 
+    def _lessons(
+        self, rows: slice, examples: Ints, physics: Physics, steps_per_bid: int
+    ) -> tuple[Floats, Floats]:
+        """For some of the rows: what was known, and what the worth then came to beyond that on the guide."""
+        prices, scale = self._record.series[self.sources.price][rows], self._scale[rows]
         guide = _filled(self.guide[rows])
-        room, true = self._free(len(guide), physics), np.where(is_known, prices, guide)
+        room, true = self._free(len(guide), physics), np.where(np.isnan(prices), guide, prices)
         ahead, on_guide = self._inputs_ahead(rows, physics)
         # With hindsight, a MWh would always be kept for the very top of a spike, which no bid can do.
         earned = worth(true, room, physics, PARTS, bids=worth(guide, room, physics, BID_PARTS))
         targets = (earned - on_guide)[examples + steps_per_bid - 1] / scale[examples, None]
         targets = np.clip(targets, *np.quantile(targets, [OUTLYING_SHARE, 1 - OUTLYING_SHARE]))
-        trails = _trail(self._news(rows), self._rates, np.full((2 + len(self.sources.observed), len(self._rates)), np.nan))
+        trails = _trail(self._news(rows), self._rates, self._no_trails())
         own = np.column_stack([prices - self.guide[rows], prices])[examples] / scale[examples, None]
-        inputs = np.hstack([own, np.fmax(trails[examples], MISSING), ahead[examples]])
-        per_hour = len(examples) / (24 * days)
-        self._trees = trees.grow(inputs, targets, max(20, round(LEAF_HOURS * per_hour)), self._seed)
-        self.fits.append((row, days))
+        return np.hstack([own, np.fmax(trails[examples], MISSING), ahead[examples]]), targets
 
     def _guide(self, rows: slice) -> None:
         """The rows must be whole days. Where the guide is not out yet, recent days stand in."""
@@ -120,6 +125,9 @@ class Learner:
         by_day = pd.Series(np.abs(guide)).groupby(record.days[rows])
         self.guide[rows] = pd.Series(guide).groupby(record.days[rows]).ffill().to_numpy()
         self._scale[rows] = np.maximum(np.sqrt(by_day.transform("mean") * by_day.transform("median")), 1.0)
+
+    def _no_trails(self) -> Floats:
+        return np.full((2 + len(self.sources.observed), len(TRAILS_HOURS)), np.nan)
 
     def _free(self, count: int, physics: Physics) -> Room:
         return Room.free(self._store, physics.dt, count)

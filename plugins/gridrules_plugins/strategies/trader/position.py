@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrules.plugin import Floats, Store, Terms, compiled
 from gridrules_plugins.strategies.trader.curves import Reach
-from gridrules_plugins.strategies.trader.room import CHARGE, RESERVES, Physics, Room
+from gridrules_plugins.strategies.trader.room import CHARGE, FIRST_RESERVE, RESERVES, Physics, Room
 
 TOLERANCE_MWH = 1e-9
 
@@ -15,6 +15,7 @@ TOLERANCE_MWH = 1e-9
 class Position:
     """Steps count from the start of its day."""
 
+    day: range
     terms: Terms
     held_mw: Floats
     """By step and reserve."""
@@ -30,10 +31,19 @@ class Position:
         self._drawn_mwh = self.terms.out_mw[:, RESERVES] * self.physics.dt / self.physics.discharge_efficiency
         self._owed_mwh = np.cumsum((self._drawn_mwh * self.held_mw).sum(axis=1)[::-1])[::-1]
         """What reserves will draw, from each step to the day's end."""
-        unsold = self.plain._replace(fall=np.zeros(len(self.held_mw)), low=np.full(len(self.held_mw), -np.inf))
+        unsold = self.plain._replace(
+            fall=np.zeros(len(self.held_mw)), low=np.full(len(self.held_mw), -np.inf)
+        )
         self._highest_unsold = unsold.narrowed(self.physics.kept, -np.inf, self.closing_mwh[1]).high
         """The most charge from which nothing need be sold."""
         self.left_mwh = min(self.terms.daily_left_mwh, self.terms.yearly_left_mwh)
+
+    def award(self, column: int, first: int) -> range:
+        """The steps of the award that starts at one."""
+        firsts, stop = self.terms.firsts[:, column], first + 1
+        while stop < len(firsts) and firsts[stop] == firsts[first] >= 0:
+            stop += 1
+        return range(first, stop)
 
     def opening_mwh(self, left_mwh: float) -> tuple[float, float]:
         """The least and the most charge to start the day with, if it may draw this much."""
@@ -57,7 +67,9 @@ class Position:
         most = min(max(high, lowest), highest)
         least = min(max(room.low[last], lowest), most)
         per_mw = weight * physics.dt
-        return Reach(idle, least, most, per_mw * physics.charge_efficiency, per_mw / physics.discharge_efficiency)
+        return Reach(
+            idle, least, most, per_mw * physics.charge_efficiency, per_mw / physics.discharge_efficiency
+        )
 
     def spend(self, steps: range, sold_mw: float) -> None:
         later = self._owed_mwh[steps.stop] if steps.stop < len(self._owed_mwh) else 0.0
@@ -70,20 +82,26 @@ class Position:
         Gives its MW. If the charge kept that down, it also gives the MWh that one more MW would need for an hour,
         which are negative if there is too much.
         """
-        own, column, terms = slice(steps.start, steps.stop), 2 + reserve, self.terms
+        own, column, terms = slice(steps.start, steps.stop), FIRST_RESERVE + reserve, self.terms
         drawn_mwh = self._drawn_mwh[own, reserve]
         wanted_mw = min(wanted_mw, terms.most_mw[own, column].min())
         if drawn_mwh.any():
-            wanted_mw = min(wanted_mw, max(0.0, self.left_mwh - self._owed_mwh[steps.start]) / drawn_mwh.sum())
+            wanted_mw = min(
+                wanted_mw, max(0.0, self.left_mwh - self._owed_mwh[steps.start]) / drawn_mwh.sum()
+            )
         needs = terms.needs[own]
-        slack = terms.room[own] - (needs[:, :, 2:-1] * self.held_mw[own, None]).sum(axis=2)
+        slack = terms.room[own] - (needs[:, :, FIRST_RESERVE:CHARGE] * self.held_mw[own, None]).sum(axis=2)
         limits = np.array([needs[:, :, column], needs[:, :, CHARGE], slack])
         gain_mwh = self._gain_mwh[own, column].copy()
-        mw, needed_mwh = _fit(limits, self.room.part(own), gain_mwh, self.physics, charge_mwh, float(wanted_mw))
+        mw, needed_mwh = _fit(
+            limits, self.room.part(own), gain_mwh, self.physics, charge_mwh, float(wanted_mw)
+        )
         if mw > 0:
             self.held_mw[own, reserve] += mw
             self._owed_mwh[own] += mw * np.cumsum(drawn_mwh[::-1])[::-1]
-            room = self._around(own).narrowed(self.physics.kept, self.room.low[own][-1], self.room.high[own][-1])
+            room = self._around(own).narrowed(
+                self.physics.kept, self.room.low[own][-1], self.room.high[own][-1]
+            )
             for values, new in zip(self.room, room, strict=True):
                 values[own] = new
         return mw, needed_mwh

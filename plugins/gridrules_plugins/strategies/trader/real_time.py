@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrules.plugin import Desk, Floats
-from gridrules_plugins.strategies.trader.prospects import Prospects, prospects, X
+from gridrules.plugin import Desk, Floats, Terms
 from gridrules_plugins.strategies.trader.curves import BreakEven, Reach, Worth, curve
 from gridrules_plugins.strategies.trader.day_ahead import Offered
 from gridrules_plugins.strategies.trader.learning import Learner
+from gridrules_plugins.strategies.trader.live_reserves import LiveReserves
 from gridrules_plugins.strategies.trader.markets import Markets, price_of
 from gridrules_plugins.strategies.trader.position import Position
+from gridrules_plugins.strategies.trader.prospects import Prospects, prospects
 from gridrules_plugins.strategies.trader.record import Record
 from gridrules_plugins.strategies.trader.room import BOUGHT, RESERVES, SOLD, Physics, Room
 from gridrules_plugins.strategies.trader.worth import worth
 
-FREEDOM_HOURS = 6
 SAME_MWH = 1e-6
 
 
@@ -34,7 +34,12 @@ class RealTime:
         self._desk, self._record, self._markets, self._learner = desk, record, markets, learner
         self._energy, self._store, self._count = markets.live_energy, desk.store, len(desk.times)
         self._physics = Physics.of(self._store, desk.dt)
-        self._watched = [learner.sources.price, *learner.sources.observed, *map(price_of, markets.live_reserves)]
+        self._watched = [
+            learner.sources.price,
+            *learner.sources.observed,
+            *map(price_of, markets.live_reserves),
+        ]
+        self._reserves = LiveReserves(desk, record, markets)
         self._bid: Bid | None = None
         self._position: Position | None = None
         self._charge_mwh = self._store.initial_mwh
@@ -58,11 +63,14 @@ class RealTime:
 
     def needs_review(self, step: int) -> bool:
         """Whether anything has turned up since the last."""
-        name, next_day = self._learner.sources.guide, range(self._day.stop, min(self._day.stop + 1, self._count))
-        if name and np.isnan(self._record.series[name][self._record.rows(next_day)]).any():
-            if not np.isnan(self._desk.published(name, next_day)).any():
-                return True
-        return self._is_off_course or self._record.has_news(step)
+        return self._has_new_guide() or self._is_off_course or self._record.has_news(step)
+
+    def _has_new_guide(self) -> bool:
+        name, record = self._learner.sources.guide, self._record
+        next_day = range(self._day.stop, min(self._day.stop + 1, self._count))
+        if not name or not np.isnan(record.series[name][record.rows(next_day)]).any():
+            return False
+        return not np.isnan(self._desk.published(name, next_day)).any()
 
     def review(self, step: int, day: range, today: Offered | None, tomorrow: Offered | None) -> None:
         """Take stock as a step starts. `tomorrow` is given once its awards are known."""
@@ -75,29 +83,29 @@ class RealTime:
         terms = desk.terms(day, self._markets.live, record.outlook(day, 1))
         held_mw = earlier.held_mw if earlier else self._held_mw(day, today)
         later, closing_mwh = self._after(day, today, tomorrow)
-        self._position = position = Position(terms, held_mw, self._store, self._physics, closing_mwh)
+        self._position = Position(day, terms, held_mw, self._store, self._physics, closing_mwh)
         self._day, self._live = day, live
         self._drawn_price = live.cycle_price + terms.pacing_price
-        physics = self._physics.dearer(self._drawn_price)
         if not earlier:
             self._sold_ahead_mw = np.zeros(len(day))
             if self._markets.early_energy:
                 self._sold_ahead_mw = desk.awarded(*self._markets.early_energy, day)
             steps_per_bid = max(1, int((terms.firsts[:, SOLD] == terms.firsts[-1, SOLD]).sum()))
             learner.refit_if_due(record.offset + step, self._physics.dearer(live.cycle_price), steps_per_bid)
+        self._value(step, self._position, later)
 
-        room = position.plain.then(later)
+    def _value(self, step: int, position: Position, later: Room) -> None:
+        """Work out the worth of stored energy on the guide, over today and tomorrow."""
+        record, learner, day = self._record, self._learner, position.day
+        room, physics = position.plain.then(later), self._physics.dearer(self._drawn_price)
         rows = record.rows(range(day.start, day.start + len(room.low)))
-        learner.look_ahead(record.offset + step, rows.stop, self._physics.dearer(live.cycle_price))
+        learner.look_ahead(record.offset + step, rows.stop, self._physics.dearer(self._live.cycle_price))
         self._has_guide = not np.isnan(learner.guide[record.rows(day)]).any()
         guide = learner.guide[rows]
         guide = np.where(np.isnan(guide), np.resize(guide[: len(day)], len(guide)), guide)
         # The closing charge that only keeps tomorrow's offers open would bend the worth long before it binds.
         self._range = position.room if day.stop == self._count else room.narrowed(physics.kept)
         self._worth = worth(np.nan_to_num(guide), self._range, physics)
-        free = Room.free(self._store, desk.dt, 1)
-        soon = np.minimum(np.arange(len(day))[:, None] + np.arange(FREEDOM_HOURS * record.per_hour), len(guide) - 1)
-        self._freedom = (room.fall[soon].mean(axis=1) / max(free.fall[0], 1e-12)) ** X("FREE",1)
 
     def _held_mw(self, day: range, offered: Offered | None) -> Floats:
         held_mw = np.zeros((len(day), len(self._markets.live) - 1))
@@ -124,7 +132,7 @@ class RealTime:
             return Room.free(self._store, self._desk.dt, stop - day.stop), self._closing_mwh(day, today)
         span = tomorrow.day
         closing_mwh, held_mw = self._closing_mwh(span, tomorrow), self._held_mw(span, tomorrow)
-        position = Position(self.outlook(span).terms, held_mw, self._store, self._physics, closing_mwh)
+        position = Position(span, self.outlook(span).terms, held_mw, self._store, self._physics, closing_mwh)
         return position.plain, position.opening_mwh(tomorrow.drawable_mwh)
 
     def trade(self, step: int) -> int:
@@ -132,31 +140,34 @@ class RealTime:
         desk, position, first = self._desk, self._position, step - self._day.start
         assert position
         self._settle()
-        terms, physics = position.terms, self._physics
-        steps = _award(terms.firsts[:, SOLD], first)
+        terms, steps = position.terms, position.award(SOLD, first)
         last, span = steps.stop - 1, range(step, self._day.start + steps.stop)
         prices, changes = self._learner.foresee(self._record.offset + step)
-        changes = changes * self._freedom[first]
         if self._markets.live_reserves:
-            changes += self._offer_reserves(first)
+            changes += self._reserves.offer(
+                step, position, self._live, self._charge_mwh, self._worth_now(first)
+            )
         reach = position.reach(steps, self._charge_mwh)
         if not self._has_guide:
             forced = min(max(reach.idle, reach.least), reach.most)
             reach = reach._replace(least=forced, most=forced)
         own = Worth(self._worth[last], self._range.low[last], self._range.high[last], prices, changes)
-        sale, purchase = max(terms.per_price[first, SOLD], 1e-9), max(-terms.per_price[first, BOUGHT], 1e-9)
-        even = BreakEven(
-            sale_slope=1 / physics.discharge_efficiency / sale,
-            sale_offset=(self._drawn_price / physics.discharge_efficiency - terms.besides[first, SOLD]) / sale,
-            purchase_slope=physics.charge_efficiency / purchase,
-            purchase_offset=terms.besides[first, BOUGHT] / purchase,
-        )
-        mw, limits = curve(reach, own, even, self._sold_ahead_mw[first])
+        mw, limits = curve(reach, own, self._break_even(terms, first), self._sold_ahead_mw[first])
         if terms.firsts[first, SOLD] >= 0:
             desk.order(*self._energy, span, mw[None].repeat(len(span), 0), limits[None].repeat(len(span), 0))
         desk.dispatch(span)
         self._bid = Bid(steps, reach, mw, limits)
         return span.stop
+
+    def _break_even(self, terms: Terms, first: int) -> BreakEven:
+        physics, per_price, besides = self._physics, terms.per_price[first], terms.besides[first]
+        sale, purchase = max(per_price[SOLD], 1e-9), max(-per_price[BOUGHT], 1e-9)
+        return BreakEven(
+            sale_slope=1 / physics.discharge_efficiency / sale,
+            sale_offset=(self._drawn_price / physics.discharge_efficiency - besides[SOLD]) / sale,
+            purchase_slope=physics.charge_efficiency / purchase,
+            purchase_offset=besides[BOUGHT] / purchase,
+        )
 
     def _settle(self) -> None:
         """Follow the charge through the last interval. Asking the desk each time would be many times slower."""
@@ -176,46 +187,7 @@ class RealTime:
             self._charge_mwh = min(max(mwh, self._store.min_mwh), self._store.max_mwh)
         self._position.spend(steps, max(flow_mw, 0.0))
 
-    def _offer_reserves(self, first: int) -> float:
-        """Each takes room for which it is expected to pay more than energy. Gives what that adds to a MWh's worth."""
-        position, record, physics = self._position, self._record, self._physics
-        assert position
-        terms, row, early = position.terms, record.offset + self._day.start + first, len(self._markets.early_reserves)
-        cells = self._worth[first]
-        share = (self._charge_mwh - self._range.low[first]) / max(self._range.high[first] - self._range.low[first], 1e-9)
-        own_worth = cells[min(max(int(share * len(cells)), 0), len(cells) - 1)]
-        latest = record.latest(self._watched[0], row, 1)
-        into, out_of = physics.charge_efficiency, physics.discharge_efficiency
-        drawn = (own_worth + self._drawn_price) / out_of
-        in_energy = np.nan_to_num([latest - drawn - physics.discharge_cost, into * own_worth - latest - physics.charge_cost])
-        margins = {}
-        for reserve, market in enumerate(self._markets.live_reserves, early):
-            column = 2 + reserve
-            if terms.firsts[first, column] == self._day.start + first:
-                price = record.latest(price_of(market), row, record.per_hour)
-                besides = terms.besides[first, column] + into * own_worth * terms.in_mw[first, column]
-                besides -= drawn * terms.out_mw[first, column]
-                if (margin := terms.per_price[first, column] * price + besides) > 0:
-                    margins[reserve] = margin
-        added, costs = 0.0, np.maximum(in_energy, 0.0) + self._live.options[first]
-        for reserve in sorted(margins, key=lambda each: -margins[each]):
-            if margins[reserve] <= costs @ self._live.takes(reserve):
-                continue
-            wanted_mw = self._store.discharge_mw + self._store.charge_mw
-            steps = _award(terms.firsts[:, 2 + reserve], first)
-            market = self._markets.live[1 + reserve]
-            mw, needed_mwh = position.hold(reserve, steps, wanted_mw, self._charge_mwh)
-            added += margins[reserve] / needed_mwh if needed_mwh else 0.0
-            # The charge is planned on what a reserve deploys, so one that deploys must be sure to clear.
-            is_firm = terms.in_mw[first, 2 + reserve] or terms.out_mw[first, 2 + reserve]
-            span = range(self._day.start + steps.start, self._day.start + steps.stop)
-            self._desk.order(*market, span, mw, None if is_firm else 0.0)
-        return added
-
-
-def _award(firsts: Floats, first: int) -> range:
-    """The steps of the award that starts at one."""
-    stop = first + 1
-    while stop < len(firsts) and firsts[stop] == firsts[first] >= 0:
-        stop += 1
-    return range(first, stop)
+    def _worth_now(self, first: int) -> float:
+        low, high, cells = self._range.low[first], self._range.high[first], self._worth[first]
+        cell = int((self._charge_mwh - low) / max(high - low, 1e-9) * len(cells))
+        return float(cells[min(max(cell, 0), len(cells) - 1)])

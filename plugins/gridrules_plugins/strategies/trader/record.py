@@ -4,9 +4,8 @@ import numpy as np
 
 from gridrules.plugin import DAY, HOUR, Desk, Floats, Ints
 
-import os
-RECENT_DAYS = int(os.environ.get("RD",14))
-HALF_LIFE_DAYS = float(os.environ.get("HL",3))
+RECENT_DAYS = 42
+"""Each is an outcome that a price may repeat. The k-th latest has a chance in proportion to 1/k."""
 
 
 class Record:
@@ -28,7 +27,9 @@ class Record:
         self._row_at[self.days, self.slots] = np.arange(len(wall))
         self.series = {name: np.full(len(wall), np.nan) for name in desk.series}
         # Outside the days on which its market is open, a price is only a placeholder.
-        self._is_open = {f"{product}.{layer}": desk.is_open(product, layer) for product, layer in desk.markets}
+        self._is_open = {
+            f"{product}.{layer}": desk.is_open(product, layer) for product, layer in desk.markets
+        }
         self._prices = {name for name in desk.series if desk.layer_of(name)}
         every = range(len(desk.times))
         others = [name for name in desk.series if name not in {*self._prices, *inputs}]
@@ -113,7 +114,7 @@ class Record:
 
 
 def _chances(by_day: Floats) -> Floats:
-    weights = ~np.isnan(by_day) * (np.arange(RECENT_DAYS)[:, None] + HALF_LIFE_DAYS) ** -float(os.environ.get("PW",1))
+    weights = ~np.isnan(by_day) / np.arange(1, len(by_day) + 1)[:, None]
     return np.asarray(weights / np.maximum(weights.sum(axis=0), 1e-12))
 
 

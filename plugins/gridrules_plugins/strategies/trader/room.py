@@ -8,7 +8,8 @@ from gridrules.plugin import Floats, Store, Terms, compiled
 
 SOLD, BOUGHT, CHARGE = 0, 1, -1
 """Columns of `Terms`."""
-RESERVES = slice(2, None)
+FIRST_RESERVE = 2
+RESERVES = slice(FIRST_RESERVE, None)
 
 
 class Physics(NamedTuple):
@@ -48,16 +49,24 @@ class Room(NamedTuple):
 
     @classmethod
     def free(cls, store: Store, dt: float, count: int) -> "Room":
-        rise, fall = store.charge_after(0, store.charge_mw, 0, dt), -store.charge_after(0, 0, store.discharge_mw, dt)
+        rise, fall = (
+            store.charge_after(0, store.charge_mw, 0, dt),
+            -store.charge_after(0, 0, store.discharge_mw, dt),
+        )
         return cls(*(np.full(count, float(each)) for each in (rise, fall, 0, store.min_mwh, store.max_mwh)))
 
     @classmethod
     def around(cls, held_mw: Floats, terms: Terms, store: Store, physics: Physics, steps: slice) -> "Room":
         """`held_mw` is by step and reserve."""
-        gain_mw = physics.charge_efficiency * terms.in_mw[steps] - terms.out_mw[steps] / physics.discharge_efficiency
+        gain_mw = (
+            physics.charge_efficiency * terms.in_mw[steps]
+            - terms.out_mw[steps] / physics.discharge_efficiency
+        )
         most_mw = np.minimum(terms.most_mw[steps, :2], [store.discharge_mw, store.charge_mw])
         bounds = (float(store.min_mwh), float(store.max_mwh))
-        return cls(*_room(terms.needs[steps], terms.room[steps], held_mw, most_mw, gain_mw * physics.dt, bounds))
+        return cls(
+            *_room(terms.needs[steps], terms.room[steps], held_mw, most_mw, gain_mw * physics.dt, bounds)
+        )
 
     def part(self, steps: slice) -> "Room":
         return Room(*(values[steps] for values in self))
@@ -73,7 +82,12 @@ class Room(NamedTuple):
 
 @compiled
 def _room(
-    needs: Floats, room: Floats, held_mw: Floats, most_mw: Floats, gain_mwh: Floats, bounds: tuple[float, float]
+    needs: Floats,
+    room: Floats,
+    held_mw: Floats,
+    most_mw: Floats,
+    gain_mwh: Floats,
+    bounds: tuple[float, float],
 ) -> Floats:
     """The fields of `Room`. No reserve counts on a flow of energy for its room."""
     answer = np.zeros((5, len(room)))
@@ -83,7 +97,7 @@ def _room(
         for limit in range(room.shape[1]):
             need, slack = needs[t, limit], room[t, limit]
             for at in range(held_mw.shape[1]):
-                slack -= need[2 + at] * held_mw[t, at]
+                slack -= need[FIRST_RESERVE + at] * held_mw[t, at]
             if need[CHARGE] > 0:
                 high = min(high, max(slack / need[CHARGE], bounds[0]))
             elif need[CHARGE] < 0:
@@ -92,8 +106,14 @@ def _room(
                 sold_mw = min(sold_mw, max(0.0, slack / need[SOLD]))
             if need[CHARGE] == 0 and need[BOUGHT] > 0:
                 bought_mw = min(bought_mw, max(0.0, slack / need[BOUGHT]))
-        drift = (gain_mwh[t, 2:] * held_mw[t]).sum()
-        answer[:, t] = bought_mw * gain_mwh[t, BOUGHT], -sold_mw * gain_mwh[t, SOLD], drift, low, max(low, high)
+        drift = (gain_mwh[t, FIRST_RESERVE:] * held_mw[t]).sum()
+        answer[:, t] = (
+            bought_mw * gain_mwh[t, BOUGHT],
+            -sold_mw * gain_mwh[t, SOLD],
+            drift,
+            low,
+            max(low, high),
+        )
     return answer
 
 

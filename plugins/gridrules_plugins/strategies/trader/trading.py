@@ -2,14 +2,57 @@
 
 import numpy as np
 
-from gridrules.plugin import Desk
+from gridrules.plugin import Desk, suggest
+from gridrules_plugins.strategies.trader import DAY_AHEAD_PRICE, Trader, notes
 from gridrules_plugins.strategies.trader.day_ahead import DayAhead, Offered
-from gridrules_plugins.strategies.trader.markets import Markets
+from gridrules_plugins.strategies.trader.learning import Learner, Sources
+from gridrules_plugins.strategies.trader.markets import Markets, price_of
 from gridrules_plugins.strategies.trader.real_time import RealTime
 from gridrules_plugins.strategies.trader.record import Record
 
 
-def trade_live(desk: Desk, record: Record, markets: Markets, real_time: RealTime) -> None:
+def trade(desk: Desk, trader: Trader) -> None:
+    markets = Markets.of(desk)
+    _check(desk, trader, markets)
+    record = Record(desk, trader.forecast, trader.observed)
+    further = [*trader.forecast.values(), *trader.known_ahead, *trader.observed]
+    if markets.live_energy:
+        price, day_ahead = price_of(markets.live_energy), _day_ahead_price(desk)
+        guide = trader.forecast.get(price, day_ahead)
+        sources = Sources(price, day_ahead, guide, trader.known_ahead, trader.observed)
+        learner = Learner(record, sources, desk.store, trader.seed)
+        _trade_live(desk, record, markets, RealTime(desk, record, markets, learner))
+        desk.note(notes.on_history(desk, record, [*filter(None, [guide]), *further]))
+        desk.note(notes.on_fits(record, learner))
+    else:
+        _trade_by_day(desk, record, markets)
+        desk.note(notes.on_history(desk, record, further))
+
+
+def _check(desk: Desk, trader: Trader, markets: Markets) -> None:
+    if desk.store.ramp_mw_per_hour is not None:
+        raise desk.refusal("cannot keep to a ramp with offers alone. Use rolling.")
+    traded = [price_of(market) for market in desk.markets]
+    for name in trader.forecast:
+        if name not in traded:
+            raise desk.refusal(
+                f"has a forecast of {name}, which the study does not trade. {suggest(name, traded)}"
+            )
+    if (trader.known_ahead or trader.observed) and not markets.live_energy:
+        raise desk.refusal(
+            "learns from known_ahead and observed only to bid real-time energy, which the study does not "
+            "trade. Remove them, or give a forecast of a price."
+        )
+
+
+def _day_ahead_price(desk: Desk) -> str | None:
+    for name in (*map(price_of, desk.energy_markets), DAY_AHEAD_PRICE):
+        if name in desk.series and (layer := desk.layer_of(name)) and desk.is_day_ahead(layer):
+            return name
+    return None
+
+
+def _trade_live(desk: Desk, record: Record, markets: Markets, real_time: RealTime) -> None:
     """Where energy trades in real time."""
     days, day_ahead, store = desk.days, DayAhead(desk, record, markets), desk.store
     gate = markets.gate if markets.early_energy or markets.early_reserves else None
@@ -20,7 +63,9 @@ def trade_live(desk: Desk, record: Record, markets: Markets, real_time: RealTime
         day, before = days[number], offers.get(number - 1)
         desk.wait_until(day.start, markets.gate)
         record.read_around(step)
-        opening_mwh = before.closing_mwh(desk, store, before.day.start, before.opening_mwh) if before else store.initial_mwh
+        opening_mwh = store.initial_mwh
+        if before:
+            opening_mwh = before.closing_mwh(desk, store, before.day.start, before.opening_mwh)
         offers[number] = day_ahead.offer(day, opening_mwh, real_time.left_mwh, real_time.outlook(day))
         offers.pop(number - 2, None)
 
@@ -40,7 +85,7 @@ def trade_live(desk: Desk, record: Record, markets: Markets, real_time: RealTime
             step = real_time.trade(step)
 
 
-def trade_by_day(desk: Desk, record: Record, markets: Markets) -> None:
+def _trade_by_day(desk: Desk, record: Record, markets: Markets) -> None:
     """Where it does not, each day's offers are all that moves the charge."""
     day_ahead, store = DayAhead(desk, record, markets), desk.store
     before: Offered | None = None

@@ -32,7 +32,9 @@ def grow(inputs: Floats, targets: Floats, least_rows: int, seed: int) -> Trees:
     # Threads would add up in an order that depends on their number.
     with threadpool_limits(1):
         models = [
-            HistGradientBoostingRegressor(**settings, early_stopping=False, random_state=seed).fit(inputs, target)
+            HistGradientBoostingRegressor(**settings, early_stopping=False, random_state=seed).fit(
+                inputs, target
+            )
             for target in targets.T
         ]
         expected = np.column_stack([model.predict(sample) for model in models])

@@ -12,7 +12,9 @@ CELLS = 64
 """Each step's range of charge is cut into this many equal cells, which have a worth each."""
 
 
-def worth(prices: Floats, room: Room, physics: Physics, parts: int = CELLS, bids: Floats | None = None) -> Floats:
+def worth(
+    prices: Floats, room: Room, physics: Physics, parts: int = CELLS, bids: Floats | None = None
+) -> Floats:
     """After each step, as the mean over each of a few equal parts of its range. The room must be `narrowed`.
 
     It is the worth to a store that trades at its best; or else to one that goes by the worths in `bids`.
