@@ -118,7 +118,7 @@ class OrderChecks:
     def expect_whole(self, award: Award, span: range, mw: Floats, limits: Floats | None) -> Ints:
         """An order must be the same for as long as its award holds. Gives the step at which each step's starts."""
         firsts, stops = self.award_edges(award, span)
-        is_ordered, show = mw.any(axis=1), self._case.timeline.show
+        is_ordered, show = np.asarray(mw.any(axis=1)), self._case.timeline.show
         if (absent := is_ordered & (firsts < 0)).any():
             when, verb = show(span.start + int(absent.argmax())), "sell" if award.sign > 0 else "buy"
             raise fault(

@@ -182,7 +182,7 @@ class TradingDesk:
         for side, own_mw in (("sold", np.maximum(signed_mw, 0.0)), ("bought", np.maximum(-signed_mw, 0.0))):
             if own_mw.any():
                 award = Award(name, *market, side)
-                is_ordered = own_mw.any(axis=1)
+                is_ordered = np.asarray(own_mw.any(axis=1))
                 self._checks.expect_in_time(layer, span, is_ordered, self._now, self._dispatcher.dispatched)
                 firsts = self._checks.expect_whole(award, span, own_mw, limits)
                 self._dispatcher.before_ordering(self._now)

@@ -1,6 +1,7 @@
 """Answering `Desk.terms`."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class StoreTerms:
             self._readers[asked] = TermsReader(self._case, asset, next(iter(energy), None), reserves)
         return self._readers[asked]
 
-    def _cycling(self, step: int, now: int) -> dict[str, float]:
+    def _cycling(self, step: int, now: int) -> dict[str, Any]:
         """The fields of `Terms` on the limits of a step's day."""
         (asset, store), timeline, pacing = (
             only_store(self._case),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class TermsReader:
         self._engine = Engine(replace(case, design=design, study=undiscounted), Programs())
         self._asset, self._layouts = asset, dict[Program, Layout]()
 
-    def read(self, span: range, series: Mapping[str, Floats]) -> dict[str, Floats]:
+    def read(self, span: range, series: Mapping[str, Floats]) -> dict[str, Any]:
         """The fields of `Terms` that the model gives."""
         window = self._engine.window(span, Books(range(0)), series)
         if window.program not in self._layouts:
@@ -108,7 +108,7 @@ class TermsReader:
         coefficients = program.quantities.coefficients(window.numbers.parameters)
         for name in names:
             if (rows := program.column_rows.get((self._asset, name))) is not None:
-                each = program.quantities.at(coefficients, rows.repeat(mw.shape[1]), variables.ravel())
+                each = program.quantities.at(coefficients, rows.repeat(len(self.awards)), variables.ravel())
                 mw += each.reshape(mw.shape)
         return mw
 
@@ -119,7 +119,8 @@ class TermsReader:
         def per_hour(raised: Sequence[MarketName | None]) -> Floats:
             dearer = {market.price: series[market.price] + 1 for market in raised if market}
             weights = sums(program.flow_rows, program.rates({**series, **dearer}, None)[0], len(quantities))
-            return np.append(quantities.weighted(coefficients, weights), 0.0)[variables] / program.dt
+            per_step: Floats = np.append(quantities.weighted(coefficients, weights), 0.0)[variables]
+            return per_step / program.dt
 
         usual = per_hour([])
         # Apart, since the price of energy also pays what a reserve deploys.

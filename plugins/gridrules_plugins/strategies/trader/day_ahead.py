@@ -39,6 +39,11 @@ class Offered:
                 cleared[:, column] = np.where(np.isnan(net_mw), cleared[:, column], np.maximum(net_mw, 0.0))
         return cleared
 
+    def drawn_mwh(self, desk: Desk, store: Store, step: int) -> float:
+        """What will leave the store for what has cleared, from a step on."""
+        out_mw = (self.cleared_mw(desk) * self.terms.out_mw)[step - self.day.start :]
+        return float(out_mw.sum()) * desk.dt / store.discharge_efficiency
+
     def closing_mwh(self, desk: Desk, store: Store, step: int, mwh: float) -> float:
         """Where what has cleared takes a charge that the store has as a step starts."""
         cleared = self.cleared_mw(desk)

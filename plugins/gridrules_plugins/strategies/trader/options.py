@@ -34,7 +34,7 @@ class Options:
         self._record, self._rows, self._starts = record, rows, starts
         self._terms, self._physics = terms, physics
         self._drawn_price = terms.pacing_price + (live.cycle_price if live else 0.0)
-        prices = np.zeros(1)
+        prices: Floats = np.zeros(1)
         if live:
             prices = live.prices
         elif energy := terms.markets[SOLD]:

@@ -71,10 +71,13 @@ class Position:
             idle, least, most, per_mw * physics.charge_efficiency, per_mw / physics.discharge_efficiency
         )
 
-    def spend(self, steps: range, sold_mw: float) -> None:
+    def spend(self, steps: range, sold_mw: float) -> float:
+        """Gives the MWh that leave the store in these steps."""
         later = self._owed_mwh[steps.stop] if steps.stop < len(self._owed_mwh) else 0.0
         own_mwh = sold_mw * len(steps) * self.physics.dt / self.physics.discharge_efficiency
-        self.left_mwh -= own_mwh + self._owed_mwh[steps.start] - later
+        drawn_mwh = float(own_mwh + self._owed_mwh[steps.start] - later)
+        self.left_mwh -= drawn_mwh
+        return drawn_mwh
 
     def hold(self, reserve: int, steps: range, wanted_mw: float, charge_mwh: float) -> tuple[float, float]:
         """Take on as much of a reserve as can be kept with no trade in energy.

@@ -1,5 +1,6 @@
 """Trading interval by interval, around the awards of the day before."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,8 @@ class RealTime:
         self._day = range(0)
         self._outlooks: dict[range, Prospects] = {}
         self._is_off_course = False
+        self.drawn_mwh = defaultdict[int, float](float)
+        """By month: what has left the store."""
 
     def outlook(self, day: range) -> Prospects:
         """It is worked out once for each day, when first asked for."""
@@ -87,7 +90,7 @@ class RealTime:
         self._day, self._live = day, live
         self._drawn_price = live.cycle_price + terms.pacing_price
         if not earlier:
-            self._sold_ahead_mw = np.zeros(len(day))
+            self._sold_ahead_mw: Floats = np.zeros(len(day))
             if self._markets.early_energy:
                 self._sold_ahead_mw = desk.awarded(*self._markets.early_energy, day)
             steps_per_bid = max(1, int((terms.firsts[:, SOLD] == terms.firsts[-1, SOLD]).sum()))
@@ -144,9 +147,8 @@ class RealTime:
         last, span = steps.stop - 1, range(step, self._day.start + steps.stop)
         prices, changes = self._learner.foresee(self._record.offset + step)
         if self._markets.live_reserves:
-            changes += self._reserves.offer(
-                step, position, self._live, self._charge_mwh, self._worth_now(first)
-            )
+            worth_now = self._worth_now(first)
+            changes += self._reserves.offer(step, position, self._live, self._charge_mwh, worth_now)
         reach = position.reach(steps, self._charge_mwh)
         if not self._has_guide:
             forced = min(max(reach.idle, reach.least), reach.most)
@@ -185,7 +187,8 @@ class RealTime:
             flow_mw += self._sold_ahead_mw[steps.start]
             mwh = reach.idle - flow_mw * (reach.lost_per_mw if flow_mw > 0 else reach.gained_per_mw)
             self._charge_mwh = min(max(mwh, self._store.min_mwh), self._store.max_mwh)
-        self._position.spend(steps, max(flow_mw, 0.0))
+        drawn_mwh = self._position.spend(steps, max(flow_mw, 0.0))
+        self.drawn_mwh[record.months[record.offset + span.start]] += drawn_mwh
 
     def _worth_now(self, first: int) -> float:
         low, high, cells = self._range.low[first], self._range.high[first], self._worth[first]

@@ -22,6 +22,7 @@ class Record:
         wall = self.times.tz_localize(None).as_unit("s").asi8
         self.slots: Ints = wall % DAY * self.per_hour // HOUR
         """The time of day, in steps."""
+        self.months: Ints = np.asarray(12 * self.times.year + self.times.month)
         _, self.day_starts, self.days = np.unique(wall // DAY, return_index=True, return_inverse=True)
         self._row_at = np.full((len(self.day_starts), self.per_day), -1)
         self._row_at[self.days, self.slots] = np.arange(len(wall))

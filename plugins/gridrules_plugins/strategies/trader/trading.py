@@ -1,6 +1,6 @@
 """Going through a study in order of time: each day's gate, and the intervals between."""
 
-import numpy as np
+from collections import defaultdict
 
 from gridrules.plugin import Desk, suggest
 from gridrules_plugins.strategies.trader import DAY_AHEAD_PRICE, Trader, notes
@@ -58,6 +58,7 @@ def _trade_live(desk: Desk, record: Record, markets: Markets, real_time: RealTim
     gate = markets.gate if markets.early_energy or markets.early_reserves else None
     to_offer = list(reversed(range(len(days))))
     offers: dict[int, Offered] = {}
+    months, sold_ahead_mwh = record.months[record.offset :], defaultdict[int, float](float)
 
     def offer(number: int, step: int) -> None:
         day, before = days[number], offers.get(number - 1)
@@ -66,7 +67,11 @@ def _trade_live(desk: Desk, record: Record, markets: Markets, real_time: RealTim
         opening_mwh = store.initial_mwh
         if before:
             opening_mwh = before.closing_mwh(desk, store, before.day.start, before.opening_mwh)
-        offers[number] = day_ahead.offer(day, opening_mwh, real_time.left_mwh, real_time.outlook(day))
+            sold_ahead_mwh[months[before.day.start]] += before.drawn_mwh(desk, store, before.day.start)
+        # A month's day-ahead trades must keep a yearly limit by themselves, though real time undid some.
+        undone_mwh = sold_ahead_mwh[months[day.start]] - real_time.drawn_mwh[months[day.start]]
+        owed_mwh = max(real_time.left_mwh, undone_mwh)
+        offers[number] = day_ahead.offer(day, opening_mwh, owed_mwh, real_time.outlook(day))
         offers.pop(number - 2, None)
 
     for number, day in enumerate(days):
@@ -99,8 +104,7 @@ def _trade_by_day(desk: Desk, record: Record, markets: Markets) -> None:
         desk.wait_until(day.start, markets.gate)
         if before:
             opening_mwh = before.closing_mwh(desk, store, step, charge_mwh)
-            drawn_mw = (before.cleared_mw(desk) * before.terms.out_mw)[step - before.day.start :]
-            owed_mwh = float(np.sum(drawn_mw)) * desk.dt / store.discharge_efficiency
+            owed_mwh = before.drawn_mwh(desk, store, step)
         record.read_around(step)
         before = day_ahead.offer(day, opening_mwh, owed_mwh, None)
         desk.dispatch(day)
