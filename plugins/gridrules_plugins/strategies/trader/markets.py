@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from gridrules.plugin import Desk
+from gridrules_plugins.strategies.trader.room import CHARGE, FIRST_RESERVE
 
 Market = tuple[str, str]
 
@@ -35,6 +36,8 @@ class Markets:
         if not live_energy:
             # Nothing could put the charge right later, so the day's plan must cover every reserve.
             return cls(gate, None, early_energy, early_reserves + live_reserves, [])
+        if _is_tied(desk, live_energy[-1], reserves):
+            return cls(gate, None, live_energy[-1], early_reserves + live_reserves, [])
         if not desk.nets_layers:
             # A sale made day-ahead would have to flow, whatever the price had come to.
             return cls(gate, live_energy[-1], None, early_reserves, live_reserves)
@@ -47,3 +50,12 @@ class Markets:
     def live(self) -> list[Market]:
         """All that bear on real time."""
         return [*filter(None, [self.live_energy]), *self.early_reserves, *self.live_reserves]
+
+
+def _is_tied(desk: Desk, energy: Market, reserves: list[Market]) -> bool:
+    """Whether energy may only be traded in step with reserves, so that the two must be planned together."""
+    if not reserves:
+        return False
+    terms = desk.terms(desk.days[0], [energy, *reserves])
+    limits_energy = (terms.needs[:, :, :FIRST_RESERVE] > 0).any(axis=2) & (terms.room <= 0)
+    return bool((limits_energy & (terms.needs[:, :, FIRST_RESERVE:CHARGE] < 0).any(axis=2)).any())
