@@ -76,3 +76,13 @@ def rolling():
     # Plans that tie on the forecast earn differently on the true prices.
     same_profit(now.summary["profit"], before.summary["profit"], tolerance=0.1)
     against_release(now, before, most_gb=1)
+
+
+def trader():
+    """Houston's 2024 at 15 minutes with all products, learning from the years before, against `rolling`."""
+    need_real_data()
+    run = partial(gridrules, "run", STUDIES / "houston.yaml", layers=["da", "rt"])
+    own, other = best_of(2, partial(run, strategy="trader"), partial(run, strategy="rolling"))
+    record("gridrules", own.seconds, "s")
+    record("over rolling", own.seconds / other.seconds, "x", at_most=1)
+    record("largest process", own.peak_gb, "GB", at_most=1.5)

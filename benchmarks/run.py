@@ -3,6 +3,7 @@
 import sys
 
 import backtests
+import earning
 import harness
 import reading
 import screening
@@ -30,6 +31,8 @@ BENCHMARKS = {
         backtests.signal_year,
         backtests.threshold_sweep,
         backtests.rolling,
+        backtests.trader,
+        earning.earnings,
         screening.screen,
         screening.other_tools,
     )

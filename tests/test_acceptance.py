@@ -19,7 +19,18 @@ pytestmark = pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     "topic",
-    ["storage", "plants", "files", "markets", "strategies", "screen", "delivery", "meaning", "realism"],
+    [
+        "storage",
+        "plants",
+        "files",
+        "markets",
+        "strategies",
+        "screen",
+        "delivery",
+        "meaning",
+        "realism",
+        "trader",
+    ],
 )
 def test_acceptance_studies(topic, installed):
     path = f"{installed}{os.pathsep}{os.environ['PATH']}"

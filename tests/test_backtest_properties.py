@@ -25,6 +25,7 @@ STRATEGIES = {
     "threshold": {"name": "threshold", "buy": 28, "sell": 40},
     "opportunity_value": {"name": "opportunity_value", "segments": 8},
     "random orders": None,
+    "trader": "trader",
 }
 BIDDERS = ("threshold", "opportunity_value")
 
@@ -65,7 +66,7 @@ CASES = [
     (site, strategy)
     for site, (assets, _, settings) in SITES.items()
     for strategy in STRATEGIES
-    if not (strategy in BIDDERS and "wind" in assets)
+    if not (strategy in (*BIDDERS, "trader") and "wind" in assets)
     and not (strategy == "day_ahead_as_forecast" and settings.get("layers") == ["da"])
 ]
 SLOW = pytest.mark.slow

@@ -59,8 +59,7 @@ class DayAhead:
     def __init__(self, desk: Desk, record: Record, markets: Markets) -> None:
         self._desk, self._record, self._markets, self._store = desk, record, markets, desk.store
         self._physics = Physics.of(self._store, desk.dt)
-        # Where every trade flows, the plan may count on real-time energy to make good what reserves deploy.
-        self._energy = markets.early_energy or (None if desk.nets_layers else markets.live_energy)
+        self._energy = markets.early_energy or markets.live_energy
 
     def offer(self, day: range, opening_mwh: float, owed_mwh: float, live: Prospects | None) -> Offered:
         """`owed_mwh` is what may yet leave the store before the day starts."""

@@ -23,6 +23,8 @@ class Markets:
     """What it offers with its plan for the day."""
     early_reserves: list[Market]
     live_reserves: list[Market]
+    is_netted: bool = False
+    """Whether real time is netted against the day-ahead awards, which must then be deliverable by themselves."""
 
     @classmethod
     def of(cls, desk: Desk) -> Self:
@@ -44,7 +46,7 @@ class Markets:
         # A layer's reserves must be backed by the energy that is traded up to that layer.
         layers = {layer for _, layer in live_reserves}
         chosen = next((market for market in live_energy if market[1] in layers), live_energy[-1])
-        return cls(gate, chosen, early_energy, early_reserves, live_reserves)
+        return cls(gate, chosen, early_energy, early_reserves, live_reserves, is_netted=True)
 
     @property
     def live(self) -> list[Market]:

@@ -53,7 +53,9 @@ class Options:
                 per_price, besides = self._pay(live.terms, side)
                 gains = np.nan_to_num(per_price * self._by_period(live.prices) + besides)
                 yield Option(side, gains - TIE_BREAK, None, is_offered=False, is_planned=True)
-                yield from self._netted(side, live, markets.early_energy)
+                # Where every trade flows, real-time energy may be counted on to make good what reserves deploy.
+                if markets.early_energy or not markets.is_netted:
+                    yield from self._netted(side, live, markets.early_energy)
         in_energy = self._earned_in_energy(live, markets)
         for reserve in range(len(markets.early_reserves)):
             column, later = FIRST_RESERVE + reserve, self._earned_later(reserve, live, markets, store)
@@ -81,7 +83,8 @@ class Options:
     def _earned_in_energy(self, live: Prospects, markets: Markets) -> Floats:
         """By outcome, period and side: what a MW-hour earns, with the best trade the other way that day."""
         assert markets.live_energy
-        prices, _ = self._outcomes(markets.early_energy or markets.live_energy)
+        prices, chances = self._outcomes(markets.early_energy or markets.live_energy)
+        prices = np.where(chances > 0, prices, (prices * chances).sum(axis=0))
         if markets.early_energy:
             prices = prices - self._by_period(live.gaps)
         pay = [self._pay(live.terms, side) for side in (SOLD, BOUGHT)]
