@@ -122,11 +122,11 @@ def test_offers_are_saved_and_reopened(folder):
     assert first.limit.tolist() == approx([np.nan, 6], nan_ok=True)
     assert first.limit_met.tolist() == [True, False]
     assert {*first.placed, *first.due} == {pd.Timestamp("2023-12-31 10:00", tz="America/Chicago")}
-    result.save(folder / "out", xlsx=True)
+    result.save(folder / "out")
+    result.to_excel(folder / "out.xlsx")
     pd.testing.assert_frame_equal(gridrules.load(folder / "out").offers, result.offers, check_dtype=False)
     assert len(pd.read_csv(folder / "out/offers.csv")) == 48
-    (workbook,) = (folder / "out").glob("*.xlsx")
-    assert openpyxl.load_workbook(workbook)["offers"].max_row == 49
+    assert openpyxl.load_workbook(folder / "out.xlsx")["offers"].max_row == 49
 
 
 def test_foresight_makes_no_offers():

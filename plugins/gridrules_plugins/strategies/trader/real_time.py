@@ -46,7 +46,7 @@ class RealTime:
         self._charge_mwh = self._store.initial_mwh
         self._day = range(0)
         self._outlooks: dict[range, Prospects] = {}
-        self._is_off_course = False
+        self._is_off_course = self._is_unsure = False
         self.drawn_mwh = defaultdict[int, float](float)
         """By month: what has left the store."""
 
@@ -66,7 +66,7 @@ class RealTime:
 
     def needs_review(self, step: int) -> bool:
         """Whether anything has turned up since the last."""
-        return self._has_new_guide() or self._is_off_course or self._record.has_news(step)
+        return self._has_new_guide() or self._is_off_course or self._is_unsure or self._record.has_news(step)
 
     def _has_new_guide(self) -> bool:
         name, record = self._learner.sources.guide, self._record
@@ -89,10 +89,14 @@ class RealTime:
         self._position = Position(day, terms, held_mw, self._store, self._physics, closing_mwh)
         self._day, self._live = day, live
         self._drawn_price = live.cycle_price + terms.pacing_price
-        if not earlier:
+        if not earlier or self._is_unsure:
+            # A price that fills a gap may show late, and its award with it.
+            self._is_unsure = today is not None and not today.is_answered(desk)
             self._sold_ahead_mw: Floats = np.zeros(len(day))
-            if self._markets.early_energy:
-                self._sold_ahead_mw = desk.awarded(*self._markets.early_energy, day)
+            if today and self._markets.early_energy:
+                cleared_mw = today.cleared_mw(desk)
+                self._sold_ahead_mw = cleared_mw[:, SOLD] - cleared_mw[:, BOUGHT]
+        if not earlier:
             steps_per_bid = max(1, int((terms.firsts[:, SOLD] == terms.firsts[-1, SOLD]).sum()))
             learner.refit_if_due(record.offset + step, self._physics.dearer(live.cycle_price), steps_per_bid)
         self._value(step, self._position, later)
@@ -179,7 +183,7 @@ class RealTime:
         record, span = self._record, range(self._day.start + steps.start, self._day.start + steps.stop)
         record.read(span, self._watched)
         price = record.series[self._watched[0]][record.offset + span.start]
-        if np.isnan(price):
+        if np.isnan(price) or self._is_unsure:
             self._charge_mwh = self._desk.charge_mwh()
             flow_mw = (reach.idle - self._charge_mwh) / reach.lost_per_mw
         else:
