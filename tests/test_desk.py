@@ -58,11 +58,12 @@ def test_terms_hold_the_rating_the_backing_and_the_share(sold, bought, reserve, 
     assert (fits and (mw <= terms.most_mw[5] + 1e-9).all()) == is_allowed
 
 
-def history_of(data, days, **settings):
+def history_of(data, days, series=(), **settings):
     seen = []
 
     class Historian(Strategy):
         days_of_history = days
+        needs = series
 
         def run(self, desk):
             desk.wait_until(0, "da")
@@ -91,6 +92,12 @@ def test_history_shows_by_the_timetable_and_keeps_its_gaps():
     last = at_gate["energy.rt"].last_valid_index()
     assert (last.day, last.hour) == (3, 9)
     assert at_gate["energy.da"].notna().all()
+
+
+def test_history_has_the_clock_and_constants():
+    prices = table({"energy.da": np.arange(96)})
+    _, history = history_of(prices, 2, ("day_of_week",), inputs={"energy.rt": 7})
+    assert history[["day_of_week", "energy.rt"]].drop_duplicates().to_numpy().tolist() == [[1, 7], [2, 7]]
 
 
 def test_a_curve_clears_point_by_point():

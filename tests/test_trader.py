@@ -131,6 +131,14 @@ def test_it_keeps_every_limit_with_its_offers_alone(layers):
     assert not UNDELIVERED & codes(result)
 
 
+def test_it_keeps_enough_of_a_budget_to_make_room_for_regulation_down():
+    asset = STORE | {"charge_efficiency": 0.93, "discharge_efficiency": 0.93, "discharge_cost": 0}
+    data = synthetic(6, start="2025-12-01")
+    result = run(data, asset | {"max_cycles_per_year": 200}, "ercot", start="2025-12-03", strategy="trader")
+    assert result.schedule["unit.deployed_down_mw"].any()
+    assert not UNDELIVERED & codes(result)
+
+
 @pytest.mark.parametrize("layer", ["da", "rt"])
 def test_it_paces_a_yearly_budget(layer):
     asset = battery(charge_efficiency=0.9, max_cycles_per_year=183)
@@ -157,12 +165,46 @@ def test_it_follows_the_users_forecast(layer):
     assert on_the_last_day(data).summary["percent_of_perfect"] < 95
 
 
+@pytest.mark.parametrize("scale", [1e-2, 1e6])
+def test_the_size_of_the_currency_makes_no_difference(scale):
+    usual, other = (on_the_last_day({"energy.da": np.tile(DAY, 3) * each}) for each in (1, scale))
+    assert other.profit == approx(scale * usual.profit)
+
+
+def test_it_trades_in_every_day_ahead_layer():
+    layers = {"early": {"length": "4h", "closes": "08:00", "published": "09:00"}}
+    layers["da"] = {"length": "1h", "closes": "12:00", "published": "13:00"}
+    products = {
+        "energy": {"kind": "energy", "layers": ["da"]},
+        "standby": {"kind": "reserve", "direction": "up", "layers": ["early"]},
+    }
+    uses = ("net_headroom", "energy_settlement", "reserve_settlement")
+    rules = {
+        "title": "Two gates",
+        "timezone": "UTC",
+        "netting": "gross",
+        "layers": layers,
+        "products": products,
+    }
+    rules["rules"] = {use: {"use": use} for use in uses}
+    result = on_the_last_day({"energy.da": np.tile(DAY, 3), "standby.early": 1}, ruleset=rules)
+    assert result.lines["energy.da"] > 70 and result.lines["standby.early"] > 15
+
+
+def test_it_bids_on_through_a_day_whose_awards_show_late():
+    data = {"energy.da": np.r_[DAY, DAY, np.full(24, np.nan), DAY], "energy.rt": np.tile(DAY, 4)}
+    result = on_the_last_day(data, start="2024-01-02", gaps="interpolate")
+    assert result.offers.query("layer == 'rt'").time.dt.day.unique().tolist() == [2, 3, 4]
+
+
 def test_it_says_what_it_had_to_learn_from():
     prices = {"energy.rt": np.tile(DAY, 3)}
     new = on_the_last_day(prices, start=None)
-    assert noted(new, "trader has no history, so it starts simply")
-    assert noted(new, "never had the 28 days of prices")
-    assert noted(on_the_last_day(prices), "history is 2 day(s) of data, from 2024-01-01 on")
+    assert noted(new, "has no history in the 1,096 days before the study, so it starts simply")
+    assert noted(new, "never had the month of prices")
+    assert noted(on_the_last_day(prices), "history is 2 day(s) of data, from 2024-01-01 to 2024-01-02.")
+    old = {"energy.da": np.r_[DAY, np.full(24 * 50, np.nan), DAY]}
+    assert noted(on_the_last_day(old), "has no history in the 42 days")
 
 
 @pytest.mark.parametrize(

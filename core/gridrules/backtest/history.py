@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridrules.backtest.knowledge import Knowledge
 from gridrules.case.prepare import Case
+from gridrules.case.supply import CLOCK_SERIES
 from gridrules.case.timeline import Timeline
 from gridrules.data.align import align
 from gridrules.data.clock import local_date
@@ -29,6 +30,11 @@ class EarlierData:
             name: align(each, starts, ends, "skip", zone).values if len(starts) else np.empty(0)
             for name, each in samples.items()
         }
+        for name in case.series:
+            if name in case.study.inputs and name not in samples:
+                self._series[name] = np.full(len(starts), case.series[name][0])
+            elif name in CLOCK_SERIES and name not in samples:
+                self._series[name] = np.asarray(getattr(timeline.index, CLOCK_SERIES[name]), dtype=float)
         self._knowledge = Knowledge(replace(case, timeline=timeline, series=self._series))
 
     def published(self, now: int) -> pd.DataFrame:

@@ -22,7 +22,7 @@ from gridrules.studies.study import CheckedStudy
 # Synthetic layers whose length is "data" get these, earliest first.
 _USUAL_LENGTHS_S = (HOUR, 900, 300)
 SIGNAL_INTERVAL_S = 300
-CLOCK_SERIES = {"hour_of_day": "hour", "day_of_week": "dayofweek", "month_of_year": "month"}
+CLOCK_SERIES = {"hour_of_day": "hour", "day_of_week": "day_of_week", "month_of_year": "month"}
 """Series that come from the market's clock, each with pandas' name for it."""
 
 

@@ -99,7 +99,7 @@ class Desk(Protocol):
         """A forecast: the value if known; else the latest at that time of day; else the latest; else 0."""
 
     def history(self) -> pd.DataFrame:
-        """A row for each step before the study, back `days_of_history` at most, and a column for each series in files.
+        """A row for each step before the study, back `days_of_history` at most, and a column for each series given.
 
         A value that is missing, or not yet published, is NaN.
         """

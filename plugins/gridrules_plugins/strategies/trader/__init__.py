@@ -19,9 +19,9 @@ class Trader(Strategy):
     days_of_history = 1096
 
     forecast: dict[str, str] = {}
-    """A price -> your own forecast of it, which is trusted to have been made in time."""
+    """A price -> your own forecast of it, which is trusted to have been made before the previous day began."""
     known_ahead: list[str] = []
-    """Further series to learn from, which are trusted to have been known a day ahead, such as a load forecast."""
+    """Further series to learn from, such as a load forecast, which are trusted in the same way."""
     observed: list[str] = []
     """Further series to learn from, which are seen only once they are published."""
     seed: int = Field(0, ge=0, lt=2**32)

@@ -16,8 +16,8 @@ from gridrules.plugin import Bools, Floats, Ints, Store, Terms
 from gridrules_plugins.strategies.trader.room import BOUGHT, CHARGE, FIRST_RESERVE, SOLD, Physics
 
 NOISE_MW = 1e-7
-# Per MWh that a path is short of, where nothing on offer can keep it in range.
-LAST_RESORT = 1e6
+# Per MWh that a path is short of, where nothing on offer can keep it in range. Gains are scaled to stay far below.
+LAST_RESORT, MOST_GAIN = 1e6, 1e4
 
 
 class Option(NamedTuple):
@@ -92,6 +92,7 @@ class _Program:
         np.add.at(self._gains, self._offers, gains * self._hours[:, None])
         leaking = self._paths[2:, :-1] if is_planned.any() else self._paths[:2, :-1]
         self._gains[leaking] = -day.worth * (1 - physics.kept**self._sizes) / len(leaking)
+        self._gains /= max(1.0, np.abs(self._gains).max() / MOST_GAIN)
         self._gains[self._slack] = -LAST_RESORT
         self._bounds = np.zeros((len(self._gains), 2))
         self._bounds[self._offers, 1] = self._bounds[self._slack, 1] = np.inf

@@ -16,7 +16,7 @@ def price_of(market: Market) -> str:
 @dataclass(frozen=True)
 class Markets:
     gate: str | None
-    """The day-ahead layer."""
+    """The first day-ahead layer. Offers in any other are made at the same time."""
     live_energy: Market | None
     """Where it bids curves, interval by interval."""
     early_energy: Market | None
@@ -31,10 +31,10 @@ class Markets:
         gate = next((layer for _, layer in desk.markets if desk.is_day_ahead(layer)), None)
         energy = desk.energy_markets
         reserves = [market for market in desk.markets if market not in energy]
-        early_energy = next((market for market in energy if market[1] == gate), None)
+        early_energy = next((market for market in energy if desk.is_day_ahead(market[1])), None)
         live_energy = [market for market in energy if not desk.is_day_ahead(market[1])]
         live_reserves = [market for market in reserves if not desk.is_day_ahead(market[1])]
-        early_reserves = [market for market in reserves if market[1] == gate]
+        early_reserves = [market for market in reserves if desk.is_day_ahead(market[1])]
         if not live_energy:
             # Nothing could put the charge right later, so the day's plan must cover every reserve.
             return cls(gate, None, early_energy, early_reserves + live_reserves, [])

@@ -31,12 +31,19 @@ class Position:
         self._drawn_mwh = self.terms.out_mw[:, RESERVES] * self.physics.dt / self.physics.discharge_efficiency
         self._owed_mwh = np.cumsum((self._drawn_mwh * self.held_mw).sum(axis=1)[::-1])[::-1]
         """What reserves will draw, from each step to the day's end."""
-        unsold = self.plain._replace(
-            fall=np.zeros(len(self.held_mw)), low=np.full(len(self.held_mw), -np.inf)
-        )
-        self._highest_unsold = unsold.narrowed(self.physics.kept, -np.inf, self.closing_mwh[1]).high
-        """The most charge from which nothing need be sold."""
+        self._highest_unsold, self._forced_mwh = self._forced_sales()
         self.left_mwh = min(self.terms.daily_left_mwh, self.terms.yearly_left_mwh)
+
+    def _forced_sales(self) -> tuple[Floats, Floats]:
+        """After each step: the most charge that adds nothing to what must yet be sold; and what must be."""
+        plain, kept = self.plain, self.physics.kept
+        highest = plain._replace(fall=np.zeros(len(plain.fall))).narrowed(kept, *self.closing_mwh).high
+        carried = np.append((highest[1:] - plain.drift[1:]) / kept, self.closing_mwh[1])
+        return highest, np.cumsum(np.maximum(highest - carried, 0.0)[::-1])[::-1]
+
+    def _spare_mwh(self, left_mwh: float, steps: range) -> float:
+        """What may leave the store in these steps, and still leave enough for the day's awards."""
+        return max(0.0, float(left_mwh - self._owed_mwh[steps.start] - self._forced_mwh[steps.stop - 1]))
 
     def award(self, column: int, first: int) -> range:
         """The steps of the award that starts at one."""
@@ -49,7 +56,7 @@ class Position:
         """The least and the most charge to start the day with, if it may draw this much."""
         room, kept = self.room, self.physics.kept
         low = max(self.plain.low[0], (room.low[0] - room.drift[0] - room.rise[0]) / kept)
-        unsold = (self._highest_unsold[0] - room.drift[0]) / kept + max(0.0, left_mwh - self._owed_mwh[0])
+        unsold = (self._highest_unsold[0] - room.drift[0]) / kept + self._spare_mwh(left_mwh, range(1))
         return low, min(self.plain.high[0], (room.high[0] - room.drift[0] + room.fall[0]) / kept, unsold)
 
     def reach(self, steps: range, charge_mwh: float) -> Reach:
@@ -59,13 +66,14 @@ class Position:
         for step in steps:
             idle, weight = physics.kept * idle + room.drift[step], physics.kept * weight + 1
             rise, fall = min(rise, room.rise[step]), min(fall, room.fall[step])
-        spare_mwh = max(0.0, self.left_mwh - self._owed_mwh[steps.start])
-        lowest = max(idle - weight * min(fall, spare_mwh / len(steps)), min(idle, self.store.min_mwh))
+        spare_mwh = self._spare_mwh(self.left_mwh, steps)
+        fall = min(fall, max(0.0, self.left_mwh - self._owed_mwh[steps.start]) / len(steps))
+        lowest = max(idle - weight * fall, min(idle, self.store.min_mwh))
         highest = idle + weight * rise
         # It must not take in more than it may later give out.
         high = min(room.high[last], max(self._highest_unsold[last] + spare_mwh, room.low[last]))
         most = min(max(high, lowest), highest)
-        least = min(max(room.low[last], lowest), most)
+        least = min(max(room.low[last], lowest, idle - spare_mwh), most)
         per_mw = weight * physics.dt
         return Reach(
             idle, least, most, per_mw * physics.charge_efficiency, per_mw / physics.discharge_efficiency
@@ -86,19 +94,18 @@ class Position:
         which are negative if there is too much.
         """
         own, column, terms = slice(steps.start, steps.stop), FIRST_RESERVE + reserve, self.terms
-        drawn_mwh = self._drawn_mwh[own, reserve]
+        drawn_mwh, spare_mwh = self._drawn_mwh[own, reserve], self._spare_mwh(self.left_mwh, steps)
         wanted_mw = min(wanted_mw, terms.most_mw[own, column].min())
         if drawn_mwh.any():
-            wanted_mw = min(
-                wanted_mw, max(0.0, self.left_mwh - self._owed_mwh[steps.start]) / drawn_mwh.sum()
-            )
+            wanted_mw = min(wanted_mw, spare_mwh / drawn_mwh.sum())
         needs = terms.needs[own]
         slack = terms.room[own] - (needs[:, :, FIRST_RESERVE:CHARGE] * self.held_mw[own, None]).sum(axis=2)
         limits = np.array([needs[:, :, column], needs[:, :, CHARGE], slack])
         gain_mwh = self._gain_mwh[own, column].copy()
-        mw, needed_mwh = _fit(
-            limits, self.room.part(own), gain_mwh, self.physics, charge_mwh, float(wanted_mw)
-        )
+        room = self.room.part(own)
+        if gain_mwh.max() > 0:
+            room = room._replace(high=np.minimum(room.high, self._highest_unsold[own] + spare_mwh))
+        mw, needed_mwh = _fit(limits, room, gain_mwh, self.physics, charge_mwh, float(wanted_mw))
         if mw > 0:
             self.held_mw[own, reserve] += mw
             self._owed_mwh[own] += mw * np.cumsum(drawn_mwh[::-1])[::-1]

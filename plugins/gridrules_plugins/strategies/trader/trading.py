@@ -8,7 +8,7 @@ from gridrules_plugins.strategies.trader.day_ahead import DayAhead, Offered
 from gridrules_plugins.strategies.trader.learning import Learner, Sources
 from gridrules_plugins.strategies.trader.markets import Markets, price_of
 from gridrules_plugins.strategies.trader.real_time import RealTime
-from gridrules_plugins.strategies.trader.record import Record
+from gridrules_plugins.strategies.trader.record import RECENT_DAYS, Record
 
 
 def trade(desk: Desk, trader: Trader) -> None:
@@ -22,11 +22,11 @@ def trade(desk: Desk, trader: Trader) -> None:
         sources = Sources(price, day_ahead, guide, trader.known_ahead, trader.observed)
         learner = Learner(record, sources, desk.store, trader.seed)
         _trade_live(desk, record, markets, RealTime(desk, record, markets, learner))
-        desk.note(notes.on_history(desk, record, [*filter(None, [guide]), *further]))
+        desk.note(notes.on_history(desk, record, [*filter(None, [guide]), *further], trader.days_of_history))
         desk.note(notes.on_fits(record, learner))
     else:
         _trade_by_day(desk, record, markets)
-        desk.note(notes.on_history(desk, record, further))
+        desk.note(notes.on_history(desk, record, further, RECENT_DAYS))
 
 
 def _check(desk: Desk, trader: Trader, markets: Markets) -> None:
