@@ -108,6 +108,14 @@ def test_an_idle_variable_by_day_changes_nothing_though_delivery_must_then_look_
     checks.unmoved_by_an_idle_plugin(trial("store, two layers", strategy), by="day")
 
 
+@pytest.mark.parametrize("seed", [17, 20])
+def test_an_idle_variable_does_not_move_when_a_plan_runs_by_turns(seed):
+    own = replace(trial("store, two layers", "rolling on day-ahead"), seed=seed)
+    by_turns = np.minimum(*(own.usual.column("unit", flow) for flow in ("injection_mw", "withdrawal_mw")))
+    assert by_turns.max() > 0.01
+    checks.unmoved_by_an_idle_plugin(own)
+
+
 @pytest.mark.parametrize("strategy", [name for name in STRATEGIES if STRATEGIES[name]])
 @pytest.mark.parametrize(
     "asset", [battery(initial_soc=0.5), store(8, hourly_retention=1)], ids=["lossless", "lossy"]

@@ -197,6 +197,12 @@ def _tie_breaks(program: Program, dt: float) -> Floats:
         by_step = dt * TIE_BREAK * (0.1 + elapsed + elapsed**2) / 2.1
         for rank, columns in enumerate(program.award_columns.values()):
             np.add.at(costs, columns, by_step * (1 - (rank * _GOLDEN) % 1 / 3))
+        # Charging and discharging by turns takes no award. It wastes energy, so it waits as long as it can.
+        for (_, name), rows in program.column_rows.items():
+            if name == "injection_mw":
+                columns = program.variable_of[rows]
+                is_no_award = costs[columns] == 0
+                np.add.at(costs, columns, is_no_award * by_step[::-1] / 8)
         program.analyses[_tie_breaks] = -costs[:-1]
     bonus: Floats = program.analyses[_tie_breaks]
     return bonus
