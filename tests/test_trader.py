@@ -149,6 +149,16 @@ def test_it_paces_a_yearly_budget(layer):
     assert not UNDELIVERED & codes(result)
 
 
+@pytest.mark.parametrize("limit", [{"max_cycles_per_day": 1}, {"max_cycles_per_year": 366}], ids=str)
+def test_a_limited_cycle_is_kept_for_the_better_of_two_peaks(limit):
+    two_peaks = np.array([10.0] * 7 + [20] + [10] * 10 + [90] + [10] * 5)
+    result = on_the_last_day({"energy.rt": np.tile(two_peaks, 14)}, battery(**limit), start="2024-01-03")
+    sold_mw = result.schedule["unit.injection_mw"].to_numpy().reshape(12, 24)
+    # A yearly limit has no price until use runs ahead of its pace, so a few cycles go on the lesser peak.
+    assert sold_mw[:, 18].sum() > 2 * sold_mw[:, 7].sum()
+    assert sold_mw.sum() == approx(12, rel=0.05)
+
+
 @pytest.mark.parametrize("layer", ["da", "rt"])
 @pytest.mark.parametrize(("wear_price", "trades"), [(70, True), (85, False)])
 def test_it_trades_only_a_spread_that_pays_for_the_wear(layer, wear_price, trades):
