@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 from gridrules.errors import GridrulesError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from gridrules.api import bridge, build, compare, load, read_signal, run, screen
-    from gridrules.report.outcomes import Bridge, Comparison, Result, Screening
+    from gridrules.api import appraise, bridge, build, compare, load, read_signal, run, screen
+    from gridrules.report.outcomes import Appraisal, Bridge, Comparison, Result, Screening
     from gridrules.signals.signal import Signal
     from gridrules.studies.study import Study
 
 __all__ = [
+    "Appraisal",
     "Bridge",
     "Comparison",
     "GridrulesError",
@@ -21,6 +22,7 @@ __all__ = [
     "Signal",
     "SolveError",
     "Study",
+    "appraise",
     "bridge",
     "build",
     "compare",
@@ -32,6 +34,7 @@ __all__ = [
 
 # Imported on first use, so that `gridrules --help` need not wait for pandas and Pyomo.
 _HOMES = {
+    "Appraisal": "report.outcomes",
     "Bridge": "report.outcomes",
     "Screening": "report.outcomes",
     "Signal": "signals.signal",

@@ -1,22 +1,25 @@
 """The functions that users call."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from gridrules.batch import bridge as bridging
 from gridrules.batch import compare as comparing
 from gridrules.batch import screen as screening
+from gridrules.batch import sizing
 from gridrules.batch.grid import Vary
 from gridrules.contract.file_options import DataOptions
 from gridrules.data.catalog import Catalog
 from gridrules.data.loading import entries
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError
+from gridrules.life import appraisal
+from gridrules.life.project import Project
 from gridrules.parallel import Progress, quietly
 from gridrules.registry import Registry
-from gridrules.report.outcomes import Bridge, Comparison, Result, Screening, result_of, saved_in
+from gridrules.report.outcomes import Appraisal, Bridge, Comparison, Result, Screening, result_of, saved_in
 from gridrules.signals.signal import Signal
 from gridrules.solve.books import Books
 from gridrules.solve.engine import Engine
@@ -86,6 +89,29 @@ def bridge(
     return bridging.bridge(as_study(study, changes), Workspace(plugins), progress)
 
 
+def appraise(
+    study: StudyLike,
+    /,
+    vary: Vary | None = None,
+    *,
+    optimise: Mapping[str, tuple[float, float]] | None = None,
+    plugins: Iterable[object] = (),
+    progress: Progress = quietly,
+    **changes: Any,
+) -> Appraisal:
+    """Say whether a study's project is worth building, from its `finance` section.
+
+    `vary` is a grid as for `compare`, and `optimise` gives up to three dotted keys their bounds, as in
+    `{"assets.battery.energy_mwh": (100, 600)}`. With either, the appraisal is of the option with the highest NPV.
+    """
+    written, workspace = as_study(study, changes), Workspace(plugins)
+    if vary or optimise:
+        summary, resolved = sizing.size(written, vary or {}, optimise or {}, workspace, progress)
+    else:
+        summary, resolved = appraisal.appraise(Project.of(written, workspace.registry), workspace, progress)
+    return Appraisal(summary.as_dict(), resolved)
+
+
 def read_signal(data: Any, /, *, timezone: str | None = None, plugins: Iterable[object] = ()) -> Signal:
     """Read a regulation signal. `data` is as in a study: paths, globs, DataFrames, or entries with options."""
     registry, setting = Registry(plugins), Setting({"data": data, "timezone": timezone}, {(): "the signal"})
@@ -119,6 +145,6 @@ def screen(
     )
 
 
-def load(folder: str | os.PathLike[str], /) -> Result | Comparison | Screening | Bridge:
+def load(folder: str | os.PathLike[str], /) -> Result | Comparison | Screening | Bridge | Appraisal:
     """Reopen a folder that `--out` or `save` wrote. It needs neither the data nor the plugins."""
     return saved_in(Path(folder))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pluggy
 
+from gridrules.contract.ageing import Ageing
 from gridrules.contract.device import Device
 from gridrules.contract.fetcher import Fetcher
 from gridrules.contract.market import ConstraintRule, Product, SettlementRule
@@ -39,6 +40,12 @@ def gridrules_products() -> Mapping[str, type[Product]]:
 @hookspec
 def gridrules_devices() -> Mapping[str, type[Device]]:
     """The physics of kinds of asset. A study picks one with `device`, under `assets`."""
+    raise NotImplementedError
+
+
+@hookspec
+def gridrules_ageing() -> Mapping[str, type[Ageing]]:
+    """Models of how a store's capacity fades. A study picks one with `ageing`, under an asset."""
     raise NotImplementedError
 
 

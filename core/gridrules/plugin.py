@@ -3,6 +3,7 @@
 from gridrules.arrays import DAY, HOUR, Bools, Floats, Ints, PerStep
 from gridrules.cells.units import split_unit
 from gridrules.compiled import compiled
+from gridrules.contract.ageing import Ageing, Cells, Use
 from gridrules.contract.base import (
     Efficiency,
     Formula,
@@ -44,9 +45,11 @@ __all__ = [
     "HOUR",
     "TIME_KEYS",
     "UNLABELLED",
+    "Ageing",
     "Block",
     "Bools",
     "CashFlow",
+    "Cells",
     "Column",
     "ConstraintRule",
     "Desk",
@@ -101,6 +104,7 @@ __all__ = [
     "Terms",
     "TimeColumns",
     "Trade",
+    "Use",
     "compiled",
     "evaluate",
     "header_key",

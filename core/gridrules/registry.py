@@ -68,11 +68,11 @@ class Registry:
             "If it comes from a plugin, install its package or pass --plugin FILE.py."
         )
 
-    def create(self, kind: str, setting: Setting, key: str) -> Any:
-        """An instance of the class that `key` names, with the other keys as its parameters."""
+    def create(self, kind: str, setting: Setting, key: str, other_keys: Iterable[str] = ()) -> Any:
+        """An instance of the class that `key` names, with the rest as its parameters. See `Setting.parse`."""
         if not isinstance(setting.value, Mapping):
             raise setting.error(f'should be "key: value" pairs, one of them "{key}".')
-        return setting.without(key).parse(self.find(kind, setting[key]))
+        return setting.without(key).parse(self.find(kind, setting[key]), other_keys)
 
     def _collect(self, hook: str, function: Any, package: str) -> None:
         try:

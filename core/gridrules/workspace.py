@@ -1,13 +1,14 @@
 """The way of a study, from settings to result, with what one study can leave for the next."""
 
 from collections.abc import Collection, Iterable, Mapping
+from datetime import date
 
 import numpy as np
 
 from gridrules.arrays import Floats
 from gridrules.backtest.desk import Job, trade
 from gridrules.case.nodes import choose_node
-from gridrules.case.prepare import Case, prepare
+from gridrules.case.prepare import Case, dates_of, prepare
 from gridrules.case.supply import known_series
 from gridrules.case.timeline import Timeline
 from gridrules.data.catalog import Catalog
@@ -40,8 +41,13 @@ class Workspace:
         return self.prepared(CheckedStudy.of(written, self.registry), other_nodes)
 
     def prepared(self, study: CheckedStudy, other_nodes: Collection[str] = ()) -> Case:
-        catalog = self._catalog(study, {node.casefold() for node in (study.file.node, *other_nodes) if node})
+        catalog = self._catalog(study, other_nodes)
         return prepare(study, catalog, choose_node(study, catalog), self.timelines)
+
+    def dates(self, study: CheckedStudy) -> tuple[date, date]:
+        """Its first and last day, without laying out its series."""
+        catalog = self._catalog(study, ())
+        return dates_of(study, catalog, choose_node(study, catalog))
 
     def value(
         self, case: Case, progress: Progress = quietly, workers: int | None = 1, profit_only: bool = False
@@ -71,7 +77,8 @@ class Workspace:
         self._last_ceiling = key, case.series, profit
         return profit
 
-    def _catalog(self, study: CheckedStudy, nodes: set[str]) -> Catalog:
+    def _catalog(self, study: CheckedStudy, other_nodes: Collection[str]) -> Catalog:
+        nodes = {node.casefold() for node in (study.file.node, *other_nodes) if node}
         data, wanted = study.setting["data"], (known_series(study), nodes if study.file.node else None)
         for known_data, known_wanted, catalog in self._catalogs:
             if known_data is data.value and known_wanted == wanted:

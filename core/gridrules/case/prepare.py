@@ -19,7 +19,7 @@ from gridrules.case.series import NeedsByEra, lay_out, whole_days
 from gridrules.case.shares import Shares
 from gridrules.case.supply import Supply
 from gridrules.case.timeline import Timeline
-from gridrules.case.unused import check_inputs, unused_files, unused_series
+from gridrules.case.unused import check_inputs, unused_fading, unused_files, unused_series
 from gridrules.contract.base import Need, evaluate_for, format_seconds, parse_seconds
 from gridrules.data.catalog import Catalog
 from gridrules.data.clock import local_date, midnight, show
@@ -142,6 +142,7 @@ def prepare(
         *participation.reserves_before_energy(design),
         *participation.foreseen_gaps(study, design),
         *shares.notes(),
+        *unused_fading(study),
     ]
     currency = _currency(supply, notes)
     forecasts = _forecasts(study, needs, notes)
@@ -167,6 +168,14 @@ def prepare(
         about={name: _facts(supply, name, name in forecasts) for name in series}
         | dict.fromkeys(shares.series, SeriesFacts(market=None, is_known_ahead=True, samples=None)),
     )
+
+
+def dates_of(study: CheckedStudy, catalog: Catalog, node: str | None) -> tuple[date, date]:
+    """A study's first and last day."""
+    participation.check_names(study)
+    supply = Supply(study, catalog, node)
+    first, last = _period(supply, [])
+    return local_date(first, supply.zone), local_date(last - 1, supply.zone)
 
 
 def _needs(supply: Supply, regime: Regime) -> dict[str, tuple[Need, str]]:

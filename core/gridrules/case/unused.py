@@ -51,6 +51,11 @@ def unused_series(study: CheckedStudy, catalog: Catalog) -> list[Note]:
     return [info("unused_series", text)] if unused else []
 
 
+def unused_fading(study: CheckedStudy) -> list[Note]:
+    text = f"{listing(study.fading)}: valued as built. Only `gridrules appraise` applies ageing and augmentation."
+    return [info("fading_unused", text)] if study.fading else []
+
+
 def check_inputs(study: CheckedStudy, used: Iterable[str]) -> list[Note]:
     """Notes on constants that nothing reads. A near miss of a real series is refused."""
     known = known_series(study) | set(used)

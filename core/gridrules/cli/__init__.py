@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from gridrules import startup
-from gridrules.cli import batches, catalogue, explaining, files, signals, valuing
+from gridrules.cli import appraising, batches, catalogue, explaining, files, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
 
@@ -29,6 +29,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "init": files.init,
     "run": valuing.run,
     "bridge": batches.bridge,
+    "appraise": appraising.appraise,
     "compare": batches.compare,
     "screen": batches.screen,
     "inspect": files.inspect,

@@ -116,7 +116,7 @@ def compare(
             progress=progress,
         )
     output.give(result, _show_comparison, NOTES_SHOWN)
-    _report([(cell_name(cell), cell) for cell in result.summary["cells"] if cell["error"]])
+    report_failures([(cell_name(cell), cell) for cell in result.summary["cells"] if cell["error"]])
 
 
 def _show_comparison(summary: Summary) -> None:
@@ -168,10 +168,10 @@ def screen(
             f"Saved in {out}"
             + (f"; {result._resumed:,} results were already there." if result._resumed else "")
         )
-    _report([(failure_name(summary, each), each) for each in summary["failed"]])
+    report_failures([(failure_name(summary, each), each) for each in summary["failed"]])
 
 
-def _report(failures: list[tuple[str, dict[str, Any]]]) -> None:
+def report_failures(failures: list[tuple[str, dict[str, Any]]]) -> None:
     for name, failure in failures[:ERRORS_SHOWN]:
         say(f"error: [{name}] {failure['error']}")
     if len(failures) > ERRORS_SHOWN:

@@ -16,7 +16,7 @@ def list_offers(
     as_json: AsJson = False,
     plugins: Plugins = None,
 ) -> None:
-    """List the installed rulesets, devices, rules, readers, strategies and solvers."""
+    """List the installed rulesets, devices, ageing models, rules, readers, strategies and solvers."""
     from gridrules.registry import Registry
 
     offers = Registry(plugins or ()).offers

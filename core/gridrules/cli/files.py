@@ -68,6 +68,9 @@ def init(
     force: Force = False,
     options: Options = None,
     plugins: Plugins = None,
+    finance: Annotated[
+        bool, typer.Option("--finance", help="Turn on the example costs, tax and ageing, for appraise.")
+    ] = False,
 ) -> None:
     """Write a commented study for some data files, ready to run."""
     from gridrules.results.folder import write_file
@@ -77,10 +80,10 @@ def init(
     if out and out.exists() and not (force and out.suffix in (".yaml", ".yml")):
         raise InputError(f"{out} exists. Choose another name, or pass --force to replace a YAML file.")
     folder = out.absolute().parent if out else Path.cwd()
-    text, warnings = starter_study(files, settings(options), folder, Workspace(plugins or ()))
+    text, warnings = starter_study(files, settings(options), folder, Workspace(plugins or ()), finance)
     if out:
         write_file(out, text.encode())
-        say(f"Wrote {out}. Run it with: gridrules run {out}")
+        say(f"Wrote {out}. Run it with: gridrules {'appraise' if finance else 'run'} {out}")
     else:
         print(text, end="")
     say_notes(warnings)

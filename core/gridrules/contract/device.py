@@ -156,6 +156,11 @@ class Device(Plugin):
         """Whether it has duties of its own, so that results should show the saving against no trade."""
         return False
 
+    @property
+    def in_its_absence(self) -> "Device | None":
+        """What the site would still have without it, such as the demand that it serves. Appraisals count from that."""
+        return None
+
     def primary_mw(self, schedule: Mapping[str, Floats]) -> Floats | float:
         """The power that it takes from fuel or weather in each step. The conformance suite balances against it."""
         return 0.0

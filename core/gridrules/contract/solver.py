@@ -37,6 +37,8 @@ class Problem:
     """Gives the same problem as a Pyomo model, and its variables in the order of x."""
     job_steps: int = 0
     """About how many steps the whole job solves, for a solver that is slow to start."""
+    memo: dict[str, Any] | None = None
+    """Given where this window will come again with nearly the same numbers. A solver may keep a start in it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Settings that remember where each was written, so that an error can point there."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -81,8 +81,11 @@ class Setting:
         made = {path[:length]: place for length in range(1, len(path) + 1)}
         return Setting(root, made | kept)
 
-    def parse(self, model: type[Model]) -> Model:
-        """Validate this value, wording every fault with its place and its likely fix."""
+    def parse(self, model: type[Model], other_keys: Iterable[str] = ()) -> Model:
+        """Validate this value, wording every fault with its place and its likely fix.
+
+        `other_keys` are read elsewhere, and may be what a misspelt key meant.
+        """
         try:
             return model.model_validate(self.value)
         except ValidationError as error:
@@ -92,7 +95,7 @@ class Setting:
         worded: dict[KeyPath, str] = {}
         for fault in faults:
             setting = self._locate(fault["loc"], fault["type"] == "missing")
-            worded.setdefault(setting.path, _word(setting, fault, model))
+            worded.setdefault(setting.path, _word(setting, fault, model, other_keys))
         raise InputError("\n".join(worded.values()))
 
     def _locate(self, location: KeyPath, missing: bool) -> "Setting":
@@ -114,7 +117,8 @@ def _put(setting: Setting, parts: list[str], value: Any, place: str) -> tuple[An
         inner, path = _put(setting[key], rest, value, place) if rest else (value, setting[key].path)
         copy[key] = inner
         return copy, path
-    if isinstance(holder, str) and setting.path in (("strategy",), ("solver",)):
+    is_ageing = setting.path[::2] == ("assets", "ageing")
+    if isinstance(holder, str) and (setting.path in (("strategy",), ("solver",)) or is_ageing):
         holder = {"name": holder}
     if isinstance(holder, str) and setting.path == ("ruleset",):
         holder = {"extends": holder}
@@ -122,6 +126,11 @@ def _put(setting: Setting, parts: list[str], value: Any, place: str) -> tuple[An
     if not isinstance(holder, Mapping):
         raise InputError(f'{place}: {setting.key} has no part "{parts[0]}". Set the whole of {setting.key}.')
     # Series names hold dots themselves, so a key that exists wins over the split.
+    if parts[0].isdecimal() and int(parts[0]) in holder:
+        # A table by year has numbers for keys.
+        key = int(parts[0])
+        inner, path = _put(setting[key], parts[1:], value, place) if parts[1:] else (value, setting[key].path)
+        return {name: item for name, item in {**holder, key: inner}.items() if item is not None}, path
     whole = setting.path[-1:] in (("inputs",), ("columns",))
     lengths = [n for n in range(len(parts), 0, -1) if whole or ".".join(parts[:n]) in holder]
     length = lengths[0] if lengths else 1
@@ -133,13 +142,15 @@ def _put(setting: Setting, parts: list[str], value: Any, place: str) -> tuple[An
     return {**holder, key: inner}, path
 
 
-def _word(setting: Setting, fault: Mapping[str, Any], model: type[BaseModel]) -> str:
+def _word(
+    setting: Setting, fault: Mapping[str, Any], model: type[BaseModel], other_keys: Iterable[str]
+) -> str:
     kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
     owner = ".".join(map(str, setting.path[:-1]))
     if kind == "extra_forbidden":
         name = setting.path[-1]
         what = f'{owner} has no parameter "{name}"' if owner else f'there is no key "{name}"'
-        return f"{setting.place}: {what}. {suggest(name, _keys(model, fault['loc']))}"
+        return f"{setting.place}: {what}. {suggest(name, [*_keys(model, fault['loc']), *other_keys])}"
     if kind == "missing":
         return f'{setting.place}: {owner or "the file"} needs "{setting.path[-1]}". Add it.'
     if kind == "value_error":

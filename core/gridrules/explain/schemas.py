@@ -9,6 +9,8 @@ from gridrules.case.benchmark import BenchmarkFile
 from gridrules.contract.file_options import DataOptions
 from gridrules.registry import Registry
 from gridrules.studies.dates import Provenance
+from gridrules.studies.fading import CAPACITY, Augmentation
+from gridrules.studies.finance import Finance
 from gridrules.studies.fleet import FleetFile, FleetProduct, FleetSize
 from gridrules.studies.ruleset_file import Layer, RulesetFile
 from gridrules.studies.study_file import StudyFile
@@ -65,9 +67,36 @@ def _replaced(schema: Schema, **properties: Schema) -> Schema:
     return {"$schema": DIALECT, **schema, "properties": own | described}
 
 
+def _loosely_by_year(schema: Schema) -> Schema:
+    """A table with numbers for keys may also be a number or a list, and a list may be its one item."""
+
+    def loose(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return [loose(each) for each in node] if isinstance(node, list) else node
+        inner = {key: loose(each) for key, each in node.items() if key != "propertyNames"}
+        if node.get("type") == "array":
+            return _either(inner, inner["items"])
+        values = node.get("additionalProperties")
+        if isinstance(values, dict) and values.get("type") == "number":
+            return _either(inner, _one_or_list(values))
+        return inner
+
+    whole: Schema = loose(schema)
+    return whole
+
+
 def study_schema(registry: Registry) -> Schema:
     def named(kind: str) -> Schema:
         return {"enum": sorted(registry.offers[kind])}
+
+    fading = {
+        "ageing": _either(named("ageing"), _picked_by("name", "ageing", registry, _loosely_by_year), _NULL),
+        "augmentation": _either(_one_or_list(schema_of(Augmentation)), _NULL),
+    }
+
+    def with_fading(device: Schema) -> Schema:
+        own = device.get("properties", {})
+        return device | {"properties": fading | own} if CAPACITY in own else device
 
     names, solver = _either(_one_or_list(_TEXT), _NULL), _picked_by("name", "solvers", registry)
     solver["properties"]["name"]["anyOf"].append(_TEXT)
@@ -76,7 +105,8 @@ def study_schema(registry: Registry) -> Schema:
         ruleset=_either(named("rulesets"), {"type": "string", "pattern": r"\.ya?ml$|/"}, {"type": "object"}),
         assets={
             "type": "object",
-            "additionalProperties": _picked_by("device", "devices", registry) | {"required": ["device"]},
+            "additionalProperties": _picked_by("device", "devices", registry, with_fading)
+            | {"required": ["device"]},
         },
         data=_one_or_list(_either(_TEXT, schema_of(DataOptions))),
         inputs={"type": "object", "additionalProperties": _NUMBER},
@@ -91,6 +121,7 @@ def study_schema(registry: Registry) -> Schema:
                 "additionalProperties": _either(_NUMBER | {"minimum": 0, "maximum": 1}, _TEXT),
             },
         ),
+        finance=_either(_loosely_by_year(schema_of(Finance)), _NULL),
         benchmark=_either(_TEXT, schema_of(BenchmarkFile), _NULL),
         strategy=_either(named("strategies"), _picked_by("name", "strategies", registry)),
         solver=_either(named("solvers"), _TEXT, solver),

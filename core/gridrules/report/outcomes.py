@@ -9,15 +9,24 @@ from typing import Any
 from gridrules.case.prepare import Case
 from gridrules.errors import InputError
 from gridrules.explain.ruleset import terms_in
-from gridrules.report import batch_charts, text_tables, timeseries, waterfall
+from gridrules.report import (
+    appraisal_charts,
+    appraisal_tables,
+    batch_charts,
+    text_tables,
+    timeseries,
+    waterfall,
+)
+from gridrules.report.appraisal_page import appraisal_page
 from gridrules.report.batch_pages import comparison_page, screen_page
 from gridrules.report.page import Table, notebook_html
 from gridrules.report.run_page import run_page
 from gridrules.report.style import Figure
+from gridrules.results.appraisal import AppraisalFigures
 from gridrules.results.base import Figures
 from gridrules.results.bridge import BridgeFigures
 from gridrules.results.comparison import ComparisonFigures
-from gridrules.results.folder import REPORT, write_file, writing
+from gridrules.results.folder import REPORT, WORKBOOK, write_file, writing
 from gridrules.results.loading import load_folder
 from gridrules.results.run import RunFigures, parts_of
 from gridrules.results.screening import ScreeningFigures
@@ -40,7 +49,7 @@ class Outcome(Figures):
             raise InputError(f"{path} must end in .xlsx. For CSV files, use save.")
         if Path(path).exists() and not force:
             raise InputError(f"{path} exists. Choose another name, or pass force=True.")
-        write_file(Path(path), workbook_bytes(self.summary, self._tables()))
+        write_file(Path(path), self._workbook())
 
     def plot(self) -> Any:
         """The main chart of its report, as a Plotly figure."""
@@ -54,6 +63,15 @@ class Outcome(Figures):
                 save_table(table, scratch, name)
             for name, text in {REPORT: self._page(), **self._texts(folder)}.items():
                 (scratch / name).write_text(text, encoding="utf-8")
+            for name, content in self._binaries().items():
+                (scratch / name).write_bytes(content)
+
+    def _workbook(self) -> bytes:
+        return workbook_bytes(self.summary, self._tables())
+
+    def _binaries(self) -> dict[str, bytes]:
+        """Other files to save in a folder, by name."""
+        return {}
 
     @abstractmethod
     def _figure(self) -> Figure: ...
@@ -123,12 +141,43 @@ class Bridge(BridgeFigures, Outcome):
         return notebook_html(text_tables.heading(self.summary), [table], self.notes)
 
 
+class Appraisal(AppraisalFigures, Outcome):
+    """Whether a project is worth building. `summary` is what `gridrules appraise --json` prints."""
+
+    def _figure(self) -> Figure:
+        return appraisal_charts.cash(self.summary)
+
+    def _page(self) -> str:
+        return appraisal_page(self.summary, self.notes, self._study)
+
+    def _workbook(self) -> bytes:
+        from gridrules.results.live_workbook import live_workbook_bytes
+
+        return live_workbook_bytes(self.summary, self._tables())
+
+    def _binaries(self) -> dict[str, bytes]:
+        return {WORKBOOK: self._workbook()}
+
+    def _repr_html_(self) -> str:
+        table = Table(*appraisal_tables.verdict_table(self.summary))
+        return notebook_html(self._title, [table], self.notes)
+
+    def __repr__(self) -> str:
+        return f"<Appraisal: NPV {self.npv:,.2f} of {self._title}>"
+
+    @property
+    def _title(self) -> str:
+        return f"{appraisal_tables.asset_title(self.summary)}: {appraisal_tables.heading(self.summary)}"
+
+
 def result_of(case: Case, books: Books, summary: Summary) -> Result:
     return Result(summary.as_dict() | {"rules": _rules(case)}, parts_of(case, books))
 
 
-def saved_in(folder: Path) -> Result | Comparison | Screening | Bridge:
+def saved_in(folder: Path) -> Result | Comparison | Screening | Bridge | Appraisal:
     summary, parts = load_folder(folder)
+    if summary["kind"] == "appraisal":
+        return Appraisal(summary, parts["study"])
     if summary["kind"] == "bridge":
         return Bridge(summary)
     if summary["kind"] == "compare":

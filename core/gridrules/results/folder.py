@@ -12,9 +12,24 @@ from typing import Any
 from gridrules.errors import InputError
 
 SUMMARY, STUDY, REPORT = "summary.json", "study.resolved.yaml", "report.html"
-JOURNAL = "finished.jsonl"
-_TABLES = ("schedule", "ledger", "bids", "offers", "comparison", "nodes", "monthly", "bridge")
-_EVER_WRITTEN = {STUDY, *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "parquet"))}
+JOURNAL, WORKBOOK = "finished.jsonl", "pro_forma.xlsx"
+_TABLES = (
+    "schedule",
+    "ledger",
+    "bids",
+    "offers",
+    "comparison",
+    "nodes",
+    "monthly",
+    "bridge",
+    "years",
+    "options",
+)
+_EVER_WRITTEN = {
+    STUDY,
+    WORKBOOK,
+    *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "parquet")),
+}
 
 
 def check_destination(folder: Path, force: bool) -> None:

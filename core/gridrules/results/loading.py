@@ -15,7 +15,7 @@ from gridrules.studies.fields import FORMAT
 
 
 def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Its summary; and for a run, its tables and its study by name."""
+    """Its summary; and by name, a run's tables and the study of a run or an appraisal."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name the folder given to --out, such as {folder.parent}.")
     if not (folder / SUMMARY).is_file():
@@ -31,11 +31,13 @@ def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         files = summary.pop("files")
         if summary["kind"] in ("compare", "screen", "bridge"):
             return summary, {}
+        study = found_from(folder, parse_yaml((folder / STUDY).read_text(encoding="utf-8"), STUDY)[0])
+        if summary["kind"] == "appraisal":
+            return summary, {"study": study}
         parts: dict[str, Any] = dict.fromkeys(("bids", "offers"))
         names = ["schedule", "ledger", *(name for name in parts if f"{name}.parquet" in files)]
         parts |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
-        study = parse_yaml((folder / STUDY).read_text(encoding="utf-8"), STUDY)[0]
-        parts["study"] = found_from(folder, study)
+        parts["study"] = study
     except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:
         raise InputError(f"{folder} is damaged or incomplete: {error!r}. Run its study again.") from None
     return summary, parts

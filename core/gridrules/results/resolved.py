@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,20 @@ from gridrules.data.loading import Entry
 from gridrules.studies.study import CheckedStudy, folder_for
 
 FRAME = "(a DataFrame)"
-_WRITTEN_OUT = {"ruleset", "assets", "data", "inputs", "reserve_share", "benchmark"}
+_WRITTEN_OUT = {"ruleset", "assets", "data", "inputs", "reserve_share", "benchmark", "finance"}
 
 
 def resolved_settings(study: CheckedStudy) -> dict[str, Any]:
     """All that can be said without the data."""
-    solver = study.solver.model_dump(mode="json")
+    solver, finance = study.solver.model_dump(mode="json"), study.file.finance
+    fading = {name: each.as_written() for name, each in study.fading.items()}
     return study.file.model_dump(mode="json", exclude=_WRITTEN_OUT) | {
+        **({"finance": finance.model_dump(exclude_none=True)} if finance else {}),
         "strategy": {"name": study.file.strategy["name"], **study.strategy.model_dump(mode="json")},
         "solver": {"name": solver.pop("backend", study.file.solver.get("name", "auto")), **solver},
         "assets": {
             name: {"device": study.file.assets[name]["device"], **device.model_dump(mode="json")}
+            | fading.get(name, {})
             for name, device in study.assets.items()
         },
         "inputs": dict(study.inputs),
@@ -52,6 +55,12 @@ def resolved_study(case: Case) -> dict[str, Any]:
         "coordinates": _coordinates(case.study),
         "benchmark": case.benchmark and case.benchmark.as_written(),
     }
+
+
+def resolved_life(study: CheckedStudy, node: str | None, entries: Iterable[Entry]) -> dict[str, Any]:
+    """For an appraisal, whose years may differ in their markets."""
+    data = [item for entry in entries for item in resolved_entry(entry)]
+    return resolved_settings(study) | {"node": node, "data": data, "coordinates": _coordinates(study)}
 
 
 def _coordinates(study: CheckedStudy) -> str | None:
@@ -86,6 +95,10 @@ def relative_to(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
 def found_from(folder: Path, study: dict[str, Any]) -> dict[str, Any]:
     """A study that was saved in a folder, with full paths again."""
     return _with_paths(study, lambda path: _full(folder / path))
+
+
+def files_of(study: dict[str, Any]) -> list[Path]:
+    return [Path(entry["path"]) for entry in study["data"] if "path" in entry]
 
 
 def _with_paths(study: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:

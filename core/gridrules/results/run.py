@@ -13,7 +13,7 @@ from gridrules.documents.yaml_text import dump_yaml
 from gridrules.results.base import Figures
 from gridrules.results.folder import STUDY
 from gridrules.results.offers import offers_table
-from gridrules.results.resolved import relative_to, resolved_study
+from gridrules.results.resolved import files_of, relative_to, resolved_study
 from gridrules.solve.books import Books
 
 
@@ -77,7 +77,7 @@ class RunFigures(Figures):
         return self._part("offers")
 
     def _inputs(self) -> list[Path]:
-        return [Path(entry["path"]) for entry in self._part("study")["data"] if "path" in entry]
+        return files_of(self._part("study"))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"schedule": self.schedule, "ledger": self.ledger, "bids": self.bids, "offers": self.offers}

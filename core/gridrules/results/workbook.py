@@ -13,29 +13,31 @@ def workbook_bytes(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
     import xlsxwriter
 
     content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        add_sheets(book, {"summary": summary_table(summary), **tables})
+    return content.getvalue()
+
+
+def summary_table(summary: Mapping[str, Any]) -> pd.DataFrame:
     # A comparison's cells and a screen's nodes are in the tables.
     figures = {
         key: value
         for key, value in summary.items()
         if key not in ("cells", "nodes", "cases", "failed", "rules", "note_details")
     }
-    sheets = {
-        "summary": pd.DataFrame(list(_flat(figures)), columns=["figure", "value"], dtype=object),
-        **tables,
+    return pd.DataFrame(list(_flat(figures)), columns=["figure", "value"], dtype=object)
+
+
+def add_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+    styles = {
+        "bold": book.add_format({"bold": True}),
+        "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
     }
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
-        styles = {
-            "bold": book.add_format({"bold": True}),
-            "time": book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
-        }
-        for name, table in sheets.items():
-            flat = _with_plain_times(table)
-            for part, first in enumerate(range(0, max(1, len(flat)), ROWS_PER_SHEET)):
-                sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
-                _fill(
-                    sheet, flat[first : first + ROWS_PER_SHEET], styles, width=44 if name == "summary" else 20
-                )
-    return content.getvalue()
+    for name, table in tables.items():
+        flat, width = _with_plain_times(table), 44 if name.startswith("summary") else 20
+        for part, first in enumerate(range(0, max(1, len(flat)), ROWS_PER_SHEET)):
+            sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
+            _fill(sheet, flat[first : first + ROWS_PER_SHEET], styles, width)
 
 
 def _flat(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:

@@ -146,6 +146,10 @@ class Engine:
         program, problem = window.program, window.numbers.problem
         if program not in self._sessions:
             self._sessions[program] = self.case.study.solver.open(program.structure)
+        if self.programs.memos is not None:
+            start = int(self.case.timeline.starts[window.span.start])
+            key = (start, len(window.span), len(problem.profit), len(problem.row_lower))
+            problem = replace(problem, memo=self.programs.memos.setdefault(key, {}))
         switches = [(program.variable_of[binaries], *flows) for binaries, *flows in program.switch_rows]
         integer = problem.integer.copy() if switches else problem.integer
         for columns, *_ in switches:

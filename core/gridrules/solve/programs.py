@@ -2,6 +2,7 @@
 
 import io
 import logging
+from typing import Any
 
 from pyomo.common.log import LoggingIntercept
 
@@ -24,6 +25,9 @@ class Programs:
     def __init__(self, cases: int = 1, shares_sizes: bool = True) -> None:
         self.cases, self._shares_sizes = cases, shares_sizes
         """In a screen: at how many nodes they will be used."""
+        self.designs_kept = DESIGNS_KEPT
+        self.memos: dict[object, dict[str, Any]] | None = None
+        """By window: each `Problem.memo`, while the same windows are solved again and again."""
         self._designs: dict[bool, list[tuple[object, Shapes]]] = {False: [], True: []}
         """Without their sizes; latest first, by `is_delivery`."""
         self._latest: dict[bool, tuple[Design, Sizes, Shapes]] = {}
@@ -51,7 +55,7 @@ class Programs:
         if latest is None or latest[0] is not design:
             kept, family = self._designs[design.is_delivery], without_sizes(design)
             known = next((shapes for other, shapes in kept if other == family), {})
-            kept[:] = [(family, known), *(pair for pair in kept if pair[1] is not known)][:DESIGNS_KEPT]
+            kept[:] = [(family, known), *(pair for pair in kept if pair[1] is not known)][: self.designs_kept]
             latest = self._latest[design.is_delivery] = design, sizes_of(design), known
         return latest[1:]
 

@@ -1,9 +1,11 @@
 """What plants that would run anyway earn when they take no part in the market."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from gridrules.case.design import Regime
 from gridrules.case.prepare import Case
+from gridrules.contract.device import Device
 from gridrules.contract.market import Scope
 from gridrules.notes import Note, warning
 from gridrules.parallel import quietly
@@ -19,15 +21,19 @@ class WithoutMarket:
     notes: list[Note]
 
 
+def idle(case: Case, plants: Mapping[str, Device]) -> Case:
+    """With these alone, and nothing to trade."""
+    regimes = dict.fromkeys(case.design.regimes, Regime(Scope({}, {}), {}))
+    return replace(case, design=replace(case.design, assets=plants, regimes=regimes))
+
+
 def without_market(case: Case, programs: Programs, workers: int | None) -> WithoutMarket | None:
     """None if the case has no such plant."""
     plants = {name: device for name, device in case.design.assets.items() if device.runs_without_market}
     if not plants:
         return None
-    idle = dict.fromkeys(case.design.regimes, Regime(Scope({}, {}), {}))
-    alone = replace(case, design=replace(case.design, assets=plants, regimes=idle))
     try:
-        books = optimise(alone, programs, quietly, workers, money_only=True)
+        books = optimise(idle(case, plants), programs, quietly, workers, money_only=True)
     except InfeasibleError as error:
         text = f"No saving is given, since the site cannot run without the market. {error}"
         return WithoutMarket(None, [warning("no_saving", text)])

@@ -14,6 +14,7 @@ from gridrules.contract.strategy import Strategy
 from gridrules.documents.setting import Setting
 from gridrules.errors import nearest
 from gridrules.registry import Registry
+from gridrules.studies.fading import Fading, asset_from
 from gridrules.studies.reserve_share import ALL, FLEET, ReserveShares, reserve_shares
 from gridrules.studies.ruleset import Ruleset
 from gridrules.studies.study_file import StudyFile
@@ -63,6 +64,8 @@ class CheckedStudy:
     file: StudyFile
     ruleset: Ruleset
     assets: Mapping[str, Device]
+    fading: Mapping[str, Fading]
+    """By asset, for those that age or are added to."""
     inputs: Mapping[str, float]
     strategy: Strategy
     solver: Solver
@@ -89,9 +92,8 @@ class CheckedStudy:
                 raise asset.error(f'this asset has no device. Give it one; or did you mean "{close[0]}"?')
         ruleset_folder = folder_for(setting["ruleset"], study._folder, str(file.ruleset))
         ruleset = Ruleset.load(setting["ruleset"], ruleset_folder, registry)
-        assets: dict[str, Device] = {
-            name: registry.create("devices", setting["assets"][name], "device") for name in file.assets
-        }
+        made = {name: asset_from(setting["assets"][name], registry) for name in file.assets}
+        assets = {name: device for name, (device, _) in made.items()}
         inputs = {name: setting["inputs"][name].number() for name in file.inputs}
         strategy = registry.create("strategies", setting["strategy"].holding(file.strategy), "name")
         is_typical = file.basis == "typical"
@@ -101,6 +103,7 @@ class CheckedStudy:
             file=file,
             ruleset=ruleset,
             assets={name: device.typical() for name, device in assets.items()} if is_typical else assets,
+            fading={name: fading for name, (_, fading) in made.items() if fading},
             inputs=inputs,
             strategy=strategy,
             solver=_solver(setting["solver"].holding({"name": "auto"} | file.solver), registry),

@@ -11,6 +11,7 @@ from gridrules.contract.base import Length, NonNegative, Settings
 from gridrules.contract.zone import Zone
 from gridrules.documents.setting import Setting
 from gridrules.studies.fields import Format, Names, Simultaneous, as_list
+from gridrules.studies.finance import Finance
 
 Choice = Annotated[dict[str, Any], BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"name": v})]
 Gaps = Literal["error", "previous", "interpolate", "skip"]
@@ -92,7 +93,9 @@ class StudyFile(Settings):
     solver: Choice = {"name": "auto"}
     """`auto`, `highs`, `cbc` or any Pyomo solver; or `{name: ..., time_limit_s: ..., mip_gap: ...}`."""
     discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0
-    """Per year, continuous."""
+    """Per year, continuous, for a run's present value. An appraisal uses `finance.discount_rate`."""
+    finance: Finance | None = None
+    """Costs, tax and debt, for `gridrules appraise`."""
     workers: Annotated[int, Field(ge=1)] | None = None
     """The most processes to use. Default: one per core, when that pays."""
 

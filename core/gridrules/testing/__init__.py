@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+from gridrules.testing.ageing_suite import AgeingConformance
 from gridrules.testing.suite import Conformance
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
     from gridrules import Result
 
-__all__ = ["Conformance", "synthetic_prices", "value_asset"]
+__all__ = ["AgeingConformance", "Conformance", "synthetic_prices", "value_asset"]
 
 
 @pytest.fixture

@@ -25,6 +25,13 @@ from gridrules.tools.survey import read_files, survey
 from gridrules.workspace import Workspace
 
 ASSETS = Path(__file__).with_name("starter_assets.yaml")
+FINANCE = Path(__file__).with_name("starter_finance.yaml")
+_AGEING = (
+    "ageing: lfp  # NREL's fit to one cell, and optimistic; better is {name: table, capacity: [0.97, ...]}"
+)
+_EXAMPLE_FINANCE = (
+    "The asset and its finance are examples, in US dollars. Check each figure before you rely on it."
+)
 _COMMENTS = {
     "ruleset": "The market's rules. `gridrules list rulesets` shows the others.",
     "timezone": "The clock that days and windows follow.",
@@ -53,7 +60,7 @@ class _Attempt:
 
 
 def starter_study(
-    files: list[str], options: dict[str, Any], folder: Path, workspace: Workspace
+    files: list[str], options: dict[str, Any], folder: Path, workspace: Workspace, has_finance: bool = False
 ) -> tuple[str, list[Note]]:
     """The text of a study that will be saved in `folder`, and the warnings that running it will give."""
     catalog = read_files(files, options, workspace.registry)
@@ -90,13 +97,26 @@ def starter_study(
                 )
                 notes.append(warning("ruleset_guessed", guess))
             faults = [note for note in found["notes"] if "cannot be read" in note]
-            return text + basis + assets, notes + [warning("series_unread", fault) for fault in faults]
+            notes += [warning("series_unread", fault) for fault in faults]
+            notes += [warning("example_finance", _EXAMPLE_FINANCE)] if has_finance else []
+            return text + basis + assets + _for_appraisal(has_finance), notes
     if not any(name == UNLABELLED or name.startswith("energy.") for name in catalog.nodes):
         raise InputError(
             f"The files hold {listing(catalog.nodes)}, but no energy price. Add a file of energy prices, or name "
             "their column, as in: --set 'columns={energy.da: Cost}'"
         )
     raise InputError(f"No study runs on these files as they are. {first_error or 'They hold no price.'}")
+
+
+def _for_appraisal(is_on: bool) -> str:
+    """It follows the asset's last line."""
+    finance = FINANCE.read_text(encoding="utf-8")
+    about, section = finance.split("\n", 1)
+    if is_on:
+        return f"    {_AGEING}\n\n{finance}"
+    off = "".join(f"# {line}\n" for line in section.splitlines())
+    how = '# Take the first "# " off each line below, and off ageing; or run init with --finance.'
+    return f"    # {_AGEING}\n\n{about}\n{how}\n{off}"
 
 
 def _on_best_basis(study: Study, ceiling: Case, workspace: Workspace) -> tuple[Case, str]:

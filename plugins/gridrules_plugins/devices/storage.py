@@ -30,6 +30,7 @@ from gridrules.plugin import (
 )
 from gridrules_plugins.devices.availability import check_availability
 from gridrules_plugins.devices.demand import check_reach, demand_needs, serve
+from gridrules_plugins.devices.load import Load
 
 
 class Battery(Device):
@@ -141,6 +142,16 @@ class Battery(Device):
     @property
     def store(self) -> Store | None:
         return self._physics if self.power_demand is None else None
+
+    @property
+    def in_its_absence(self) -> Device | None:
+        if self.power_demand is None:
+            return None
+        return Load(
+            power_mw=self.ratings.injection_mw,
+            power_demand=self.power_demand,
+            power_flexibility=self.power_flexibility,
+        )
 
     @property
     def _physics(self) -> Store:

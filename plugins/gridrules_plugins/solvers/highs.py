@@ -39,6 +39,9 @@ class _Session:
                 "optimal" if feasible else "infeasible", np.empty(0), problem.offset, solver="highs"
             )
         self._load(problem)
+        memo = None if problem.integer.any() else problem.memo
+        if memo and "basis" in memo:
+            self.highs.setBasis(memo["basis"])
         status = self._run(problem)
         if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInfeasible, _Status.kUnbounded):
             # A stale basis can stall the simplex, and presolve cannot tell infeasible from unbounded.
@@ -54,6 +57,8 @@ class _Session:
             return Solution(
                 "failed", message=f"HiGHS reports: {self.highs.modelStatusToString(status).lower()}"
             )
+        if memo is not None and (basis := self.highs.getBasis()).valid:
+            memo["basis"] = basis
         objective = problem.offset - info.objective_function_value
         bound = problem.offset - info.mip_dual_bound if problem.integer.any() else None
         proven = status == _Status.kOptimal and (

@@ -1,0 +1,226 @@
+"""Which of several projects to build: a grid ranked by NPV, and the best of a few numbers."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any
+
+from gridrules.batch.grid import Cell, Vary, cells
+from gridrules.batch.search import SCAN_POINTS, TOLERANCE, Point, highest
+from gridrules.errors import GridrulesError, InputError, SolveError, counted, listing
+from gridrules.life.appraisal import appraise, lived
+from gridrules.life.operation import Operator, as_given
+from gridrules.life.project import Project
+from gridrules.life.remarks import remarks
+from gridrules.life.runs import Known
+from gridrules.life.verdict import Life
+from gridrules.notes import Note, info, warning
+from gridrules.parallel import Progress, quietly, spread
+from gridrules.results.appraisal_summary import AppraisalSummary, Option, Sizing, Verdict
+from gridrules.studies.study import Study
+from gridrules.studies.study_file import workers_of
+from gridrules.workspace import Workspace
+
+USUAL_TRIES = 14
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class _Tried:
+    """A cell of the grid, at the best numbers that were found for it."""
+
+    option: Option
+    numbers: dict[str, float] = field(default_factory=dict)
+    searched: list[Option] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+    terms: object = None
+    """Equal for options whose NPVs can be compared."""
+
+
+@dataclass(frozen=True)
+class _TryCell:
+    workspace: Workspace
+    grid: Sequence[Cell]
+    ranges: Ranges
+
+    def __call__(self, index: int) -> _Tried:
+        cell = self.grid[index]
+        try:
+            numbers, searched = _best_numbers(cell.study, self.ranges, self.workspace, quietly)
+            project = Project.of(_with(cell.study, numbers), self.workspace.registry)
+            life, operator = lived(project, self.workspace, lambda: None)
+        except GridrulesError as error:
+            return _Tried(_failed(cell.labels, error))
+        verdict = life.verdict()
+        option = _option({**cell.labels, **numbers}, project, verdict)
+        years = operator.price_years.in_turn if operator else []
+        currency = operator.price_years.case(years[0]).currency if operator else None
+        warnings = [note for note in remarks(life, verdict, operator) if note.severity == "warning"]
+        return _Tried(option, numbers, searched, warnings, (currency, *years))
+
+
+def size(
+    study: Study, vary: Vary, optimise: Mapping[str, Any], workspace: Workspace, progress: Progress
+) -> tuple[AppraisalSummary, dict[str, Any]]:
+    """The appraisal of the best, with the others beside it."""
+    ranges, grid = _ranges(optimise, vary), cells(study, vary)
+    _check_sizes_matter(study, [*vary, *ranges])
+    tried: dict[int, _Tried] = {}
+    if vary:
+        job = _TryCell(workspace, grid, ranges)
+        with closing(spread(job, range(len(grid)), workers_of(study._setting))) as results:
+            for index, outcome in results:
+                tried[index] = outcome
+                progress(len(tried), len(grid))
+    else:
+        # With nothing to rank it against, the full appraisal is the only one that it needs.
+        numbers, searched = _best_numbers(study, ranges, workspace, progress)
+        tried[0] = _Tried(Option(numbers), numbers, searched)
+    order = sorted(tried, key=lambda at: (tried[at].option.npv is None, -(tried[at].option.npv or 0), at))
+    best = tried[order[0]]
+    if best.option.error:
+        raise (SolveError if best.option.unsolved else InputError)(best.option.error)
+    project = Project.of(_with(grid[order[0]].study, best.numbers), workspace.registry)
+    summary, resolved = appraise(project, workspace, progress)
+    first = _option(best.option.settings, project, summary.verdict)
+    options = [first, *(tried[at].option for at in order[1:])]
+    notes = [*_notes([tried[at] for at in order], ranges, summary), *summary.notes]
+    sizing = Sizing(list(vary), {key: list(bounds) for key, bounds in ranges.items()}, options, best.searched)
+    notes.sort(key=lambda note: (note.code != "ceiling_basis", note.severity != "warning"))
+    return replace(summary, sizing=sizing, notes=notes), resolved
+
+
+def _with(study: Study, numbers: Mapping[str, float]) -> Study:
+    return study._changed(numbers, "the optimised")
+
+
+def _option(settings: dict[str, Any], project: Project, verdict: Verdict) -> Option:
+    return Option(
+        settings=settings,
+        npv=verdict.npv,
+        irr=verdict.irr,
+        payback_years=verdict.payback_years,
+        capital=verdict.capital,
+        rating_mw=project.rating_mw,
+        duration_hours=project.duration_hours,
+        break_even_toll=verdict.break_even.toll_per_kw_month,
+    )
+
+
+def _failed(settings: Mapping[str, Any], error: GridrulesError) -> Option:
+    return Option(dict(settings), error=str(error), unsolved=isinstance(error, SolveError))
+
+
+def _ranges(optimise: Mapping[str, Any], vary: Vary) -> Ranges:
+    if len(optimise) > max(SCAN_POINTS):
+        raise InputError(f"At most {max(SCAN_POINTS)} numbers can be optimised at once. Vary the others.")
+    for key, bounds in optimise.items():
+        if key in vary:
+            raise InputError(f"{key} is both varied and optimised. Keep one.")
+        is_pair = isinstance(bounds, list | tuple) and len(bounds) == 2
+        are_numbers = is_pair and all(isinstance(each, Real) and math.isfinite(each) for each in bounds)
+        if not are_numbers or bounds[0] >= bounds[1]:
+            raise InputError(
+                f"Optimising {key} takes its lowest and its highest value, in that order, not {bounds!r}."
+            )
+    return {key: (_plain(low), _plain(high)) for key, (low, high) in optimise.items()}
+
+
+def _plain(number: float) -> float:
+    return int(number) if number == int(number) else float(number)
+
+
+def _check_sizes_matter(study: Study, keys: list[str]) -> None:
+    margins = study._setting["finance"]["margins"]
+    if margins.value is not None and (
+        sizes := [key for key in keys if key.partition(".")[0] in ("assets", "site")]
+    ):
+        raise margins.error(
+            f"these do not change with {sizes[0]}, so the cheapest project would always win. Remove them, so that "
+            "each option is dispatched."
+        )
+
+
+def _best_numbers(
+    study: Study, ranges: Ranges, workspace: Workspace, progress: Progress
+) -> tuple[dict[str, float], list[Option]]:
+    """By estimates of the NPV, which share their runs. Also gives all that was tried."""
+    if not ranges:
+        return {}, []
+    shared: dict[str, Known] = {}
+    errors: list[GridrulesError] = []
+    searched: list[Option] = []
+    workspace.programs.memos = None
+
+    def estimate(point: Point) -> float | None:
+        numbers = dict(zip(ranges, point, strict=True))
+        progress(len(searched), max(len(searched) + 1, USUAL_TRIES * len(ranges) ** 2))
+        try:
+            project = Project.of(_with(study, numbers), workspace.registry)
+            if project.finance.margins is None:
+                years = Operator(project, workspace, lambda: None, shared).life(may_estimate=True)
+            else:
+                years = as_given(project)
+            life = Life.of(project, years)
+        except GridrulesError as error:
+            errors.append(error)
+            searched.append(_failed(numbers, error))
+            return None
+        searched.append(_option(numbers, project, life.verdict()))
+        return searched[-1].npv
+
+    highest(estimate, list(ranges.values()))
+    if len(errors) == len(searched):
+        raise errors[0]
+    best = max((each for each in searched if each.npv is not None), key=lambda each: each.npv or 0.0)
+    return best.settings, sorted(searched, key=lambda each: tuple(each.settings.values()))
+
+
+def _notes(ranked: list[_Tried], ranges: Ranges, summary: AppraisalSummary) -> Iterator[Note]:
+    best, valued = ranked[0], [each for each in ranked if each.option.error is None]
+    yield from _about_search(best, ranges)
+    if summary.verdict.npv < 0:
+        yield warning("none_pays", "No option has an NPV above 0. The best is only the one that loses least.")
+    if len({each.terms for each in valued}) > 1:
+        yield warning(
+            "unlike_options", "The options differ in their price years or currency, so the ranks may too."
+        )
+    options = [each.option for each in valued] + [each for each in best.searched if each.error is None]
+    options = [each for each in options if each.capital is not None]
+    is_resized = len({(each.rating_mw, each.duration_hours) for each in options}) > 1
+    if is_resized and len({each.capital for each in options}) == 1:
+        text = (
+            "The capital is the same at every size, so the largest is favoured. Give it per_kw and per_kwh."
+        )
+        yield warning("capital_ignores_size", text)
+    seen = {note.code for note in summary.notes}
+    for other in valued[1:]:
+        name = ", ".join(f"{key}={label}" for key, label in other.option.settings.items())
+        yield from (note.after(f"[{name}] ") for note in other.warnings if note.code not in seen)
+        seen |= {note.code for note in other.warnings}
+
+
+def _about_search(best: _Tried, ranges: Ranges) -> Iterator[Note]:
+    npvs = {round(each.npv, 2) for each in best.searched if each.npv is not None}
+    if len(npvs) == 1:
+        yield warning(
+            "no_optimum", f"The NPV does not change with {listing(ranges)}, so any value is as good."
+        )
+        return
+    for key, (low, high) in ranges.items():
+        for side, bound in (("lower", low), ("upper", high)):
+            if abs(best.numbers[key] - bound) <= 2 * TOLERANCE * (high - low):
+                text = f"The best {key}, {best.numbers[key]:g}, is on its {side} bound. A better one may lie beyond."
+                yield warning("on_a_bound", text)
+    if failed := [each for each in best.searched if each.error]:
+        yield warning(
+            "search_failed",
+            f"{counted(len(failed), 'value')} of the {len(best.searched)} that were tried failed, so a better one may "
+            f"be among them. The first: {failed[0].error}",
+        )
+    if ranges:
+        text = f"The search tried {len(best.searched)} values on estimated NPVs. The best was then appraised in full."
+        yield info("search", text)

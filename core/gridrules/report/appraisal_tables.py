@@ -1,0 +1,146 @@
+"""An appraisal's figures as rows of text, for the terminal and the report alike."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from gridrules.errors import counted, listing
+from gridrules.report.numbers import Rows, Summary, money, percent
+
+Titled = tuple[list[str], Rows]
+
+_DEBT_LIMITS = {
+    "share": "level",
+    "dscr": "set by cover",
+    "max_share": "held to max_share",
+    "capital": "held to the capital",
+}
+
+
+def amount(value: float | None) -> str:
+    return "-" if value is None else f"{round(value):,}"
+
+
+def asset_title(summary: Summary) -> str:
+    size = f"{summary['rating_mw']:,g} MW"
+    if summary["energy_mwh"]:
+        size += f", {summary['energy_mwh']:,g} MWh, {summary['duration_hours']:.3g} h"
+    return f"{' and '.join(summary['builds'])} ({size})"
+
+
+def heading(summary: Summary) -> str:
+    life = counted(len(summary["years"]), "year")
+    if summary["basis"] is None:
+        return f"{life}, on the study's own margins"
+    node = f" at {summary['node']}" if summary["node"] else ""
+    return (
+        f"{life} in {summary['ruleset']}{node}, on the prices of {listing(summary['price_years'])}, "
+        f"{summary['strategy'].replace('_', ' ')}, {summary['basis']} basis"
+    )
+
+
+def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]:
+    """Each with what words it, for the project or for its life on one year's prices."""
+    inputs = summary["inputs"]
+    yield f"NPV at {100 * inputs['discount_rate']:.4g}%", lambda case: amount(case["npv"])
+    if inputs["credit_share"]:
+        yield "  without the tax credit", lambda case: amount(case["npv_without_credit"])
+    yield "IRR", lambda case: "none" if case["irr"] is None else percent(case["irr"])
+    yield (
+        "Payback, years",
+        lambda case: "never" if case["payback_years"] is None else str(case["payback_years"]),
+    )
+    yield "Capital", lambda case: amount(case["capital"])
+    if summary["debt_limit"]:
+        yield "Debt", lambda case: amount(case["debt"])
+        yield "  which is", lambda case: _DEBT_LIMITS[case["debt_limit"]]
+        yield "Least cover", lambda case: money(case["least_dscr"])
+    for at, each in enumerate(summary["debt_supported"]):
+        yield (
+            f"Debt supported at a cover of {each['dscr']:g}",
+            _picked("debt_supported", at, "debt", shown=amount),
+        )
+    if summary["levelised_cost_per_mwh"] is not None:
+        yield "Levelised cost per MWh", _picked("levelised_cost_per_mwh")
+    yield "Levelised fixed cost per kW-year", _picked("levelised_cost_per_kw_year")
+    yield "Break-even capital per kW", _picked("break_even", "capital_per_kw")
+    yield "Break-even margin per kW-year", _picked("break_even", "margin_per_kw_year")
+    yield "  or this margin times", _picked("break_even", "margin_factor")
+    term = counted(summary["break_even"]["toll_years"], "year")
+    yield f"Break-even toll per kW-month, for {term}", _picked("break_even", "toll_per_kw_month")
+
+
+def _picked(*keys: str | int, shown: Callable[[float], str] = money) -> Callable[[Summary], str]:
+    def text(case: Any) -> str:
+        for key in keys:
+            case = case[key]
+        return "none" if case is None else shown(case)
+
+    return text
+
+
+def verdict_table(summary: Summary) -> Titled:
+    cases = [case for case in summary["by_price_year"] if case["rank"]]
+    titles = [f"{case['rank'].capitalize()} ({case['price_year']})" for case in cases]
+    rows = [[name, *map(text, (summary, *cases))] for name, text in _figures(summary)]
+    return [summary["currency"] or "Result", "Project", *titles], rows
+
+
+def years_table(summary: Summary, in_full: bool) -> Titled:
+    """Columns that are empty in every year are left out."""
+    years = summary["years"]
+    columns: dict[str, tuple[list[Any], Callable[[Any], str]]] = {}
+
+    def add(title: str, key: str, shown: Callable[[Any], str] = amount, is_detail: bool = False) -> None:
+        values = [sum(year[key].values()) if isinstance(year[key], dict) else year[key] for year in years]
+        if any(values) and (in_full or not is_detail):
+            columns[title] = values, shown
+
+    add("Prices", "price_year", str)
+    add("MWh", "capacity_mwh", money)
+    add("Cycles", "cycles", is_detail=True)
+    add("Margin", "margin")
+    add("Toll or floor adds", "contract")
+    add("Other income", "income", is_detail=True)
+    add("Costs", "costs", is_detail=True)
+    add("Augmentation", "augmentation", is_detail=True)
+    add("EBITDA", "ebitda")
+    add("Debt service", "debt_service", is_detail=True)
+    add("Cover", "dscr", money)
+    add("State tax", "state_tax", is_detail=True)
+    add("Federal tax", "federal_tax", is_detail=True)
+    add("Credit", "credit", is_detail=True)
+    rows = [["0", *[""] * len(columns), amount(summary["debt"] - summary["capital"])]]
+    rows += [
+        [str(year["year"]), *(shown(values[at]) for values, shown in columns.values()), amount(year["cash"])]
+        for at, year in enumerate(years)
+    ]
+    return ["Year", *columns, "Owner's cash"], rows
+
+
+def tornado_table(summary: Summary) -> Titled:
+    rows = [
+        [swing["input"], swing["low"], amount(swing["npv_low"]), swing["high"], amount(swing["npv_high"])]
+        for swing in summary["tornado"]
+    ]
+    return ["Input", "Low", "NPV", "High", "NPV"], rows
+
+
+def option_name(option: Summary) -> str:
+    return ", ".join(f"{key}={label}" for key, label in option["settings"].items())
+
+
+def options_table(summary: Summary) -> Titled:
+    sizing = summary["sizing"]
+    keys = [*sizing["vary"], *sizing["optimise"]]
+    rows = [
+        [
+            *(str(option["settings"].get(key, "")) for key in keys),
+            money(option["duration_hours"]),
+            amount(option["capital"]),
+            "failed" if option["error"] else amount(option["npv"]),
+            percent(option["irr"]),
+            money(option["break_even_toll"]),
+        ]
+        for option in sizing["options"]
+    ]
+    return [*keys, "Hours", "Capital", "NPV", "IRR", "Break-even toll"], rows
