@@ -14,6 +14,8 @@ from gridrules.explain.schemas import schema_of
 from gridrules.explain.sections import plain
 from gridrules.registry import Registry
 from gridrules.studies.dates import Provenance
+from gridrules.studies.fading import Augmentation
+from gridrules.studies.finance import Capital, Debt, Finance, Floor, Tax, Toll, Yearly
 from gridrules.studies.fleet import FleetFile, FleetProduct
 from gridrules.studies.ruleset import Ruleset
 from gridrules.studies.ruleset_file import Layer, RulesetFile, Virtual
@@ -34,6 +36,14 @@ MODELS = {
         Provenance,
         FleetFile,
         FleetProduct,
+        Augmentation,
+        Finance,
+        Capital,
+        Yearly,
+        Tax,
+        Debt,
+        Toll,
+        Floor,
     )
 }
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}

@@ -30,6 +30,7 @@ pytestmark = pytest.mark.slow
         "meaning",
         "realism",
         "trader",
+        "life",
     ],
 )
 def test_acceptance_studies(topic, installed):

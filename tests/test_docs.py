@@ -15,7 +15,7 @@ import pytest
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-TUTORIALS = ("plugin-device", "plugin-market")
+SLOW = ("plugin-device", "plugin-market", "plugin-ageing", "appraisal")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -34,10 +34,10 @@ def perform(words, cli):
 
 @pytest.mark.parametrize(
     "page",
-    # The papers' comparisons take a minute, and each plugin tutorial runs the conformance suite.
+    # The papers' comparisons take a minute, a tutorial runs the conformance suite, and an appraisal many years.
     [
         pytest.param(
-            page, marks=[pytest.mark.slow] if page.parent.name == "examples" or page.stem in TUTORIALS else []
+            page, marks=[pytest.mark.slow] if page.parent.name == "examples" or page.stem in SLOW else []
         )
         for page in PAGES
     ],

@@ -24,6 +24,7 @@ from gridrules.studies.study_file import workers_of
 from gridrules.workspace import Workspace
 
 USUAL_TRIES = 14
+_NO_DOUBT_OF_RANK = ("no_irr", "debt_grows", "cover_below_one")
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -196,7 +197,7 @@ def _notes(ranked: list[_Tried], ranges: Ranges, summary: AppraisalSummary) -> I
             "The capital is the same at every size, so the largest is favoured. Give it per_kw and per_kwh."
         )
         yield warning("capital_ignores_size", text)
-    seen = {note.code for note in summary.notes}
+    seen = {*_NO_DOUBT_OF_RANK, *(note.code for note in summary.notes)}
     for other in valued[1:]:
         name = ", ".join(f"{key}={label}" for key, label in other.option.settings.items())
         yield from (note.after(f"[{name}] ") for note in other.warnings if note.code not in seen)

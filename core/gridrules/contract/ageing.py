@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from gridrules.arrays import Floats, Ints
-from gridrules.contract.base import Plugin
+from gridrules.contract.base import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Cells:
         return max(0.0, 1 - sum(self.losses.values()))
 
 
-class Ageing(Plugin):
+class Ageing(Settings):
     """A model of fading. It keeps no state, since each addition to a store ages on its own clock."""
 
     caveat: ClassVar[str] = ""

@@ -53,7 +53,7 @@ def appraise(
     cases, tornado, notes = list[PriceYearCase](), list(swings(life)), list[Note]()
     if operator:
         total *= 3 + len(operator.price_years.distinct)
-        cases = _by_price_year(project, operator, notes)
+        cases = _by_price_year(life, operator, notes)
         tornado += _ageing_swing(life, operator, notes)
     case = operator.price_years.case(operator.price_years.in_turn[0]) if operator else None
     node = case.node if case else study.file.node
@@ -85,18 +85,19 @@ def appraise(
     return summary, resolved_life(study, node, files)
 
 
-def _by_price_year(project: Project, operator: Operator, notes: list[Note]) -> list[PriceYearCase]:
+def _by_price_year(own: Life, operator: Operator, notes: list[Note]) -> list[PriceYearCase]:
     """Best first. Of an even number, the middle is the worse of two."""
     years, cases = operator.price_years.distinct, []
     for year in years if len(years) > 1 else ():
         try:
-            life = Life.of(project, operator.life([year], may_estimate=True))
+            life = Life.of(own.project, operator.life([year], may_estimate=True))
         except GridrulesError as error:
             text = f"No range of years is given, since a life on {year}'s prices alone fails. {error}"
             notes.append(warning("no_range", text))
             return []
         margin_per_kw = float(life.rows.margin[0]) / life.inputs.rating_kw
-        cases.append(PriceYearCase(year, None, margin_per_kw, life.verdict()))
+        least_cover = replace(life.rows, loan=own.rows.loan).least_cover
+        cases.append(PriceYearCase(year, None, margin_per_kw, least_cover, life.verdict()))
     cases.sort(key=lambda case: (-round(case.verdict.npv, 2), -case.first_margin_per_kw))
     ranks = {len(cases) // 2: "middle", 0: "best", len(cases) - 1: "worst"}
     return [replace(case, rank=ranks.get(at)) for at, case in enumerate(cases)]

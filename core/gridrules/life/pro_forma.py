@@ -65,6 +65,10 @@ class ProForma:
             np.divide(self.ebitda, service, out=np.full(len(service), np.nan), where=service > 0)
         )
 
+    @property
+    def least_cover(self) -> float | None:
+        return None if np.isnan(self.cover).all() else float(np.nanmin(self.cover))
+
 
 def pro_forma(inputs: Inputs) -> ProForma:
     capital = inputs.capital

@@ -76,6 +76,12 @@ def _about_prices(life: Life, operator: Operator) -> Iterator[Note]:
             f"Every year has the prices of {years.distinct[0]}, so no range is shown. Earnings can differ severalfold "
             "between years: add more.",
         )
+    elif not finance.prices_are_nominal:
+        yield info(
+            "order_of_years",
+            f"The price years come in turn, from {years.in_turn[0]}, and the early ones weigh most. Set their order with "
+            "finance.price_years.",
+        )
     if finance.prices_are_nominal and len(years.in_turn) < finance.years:
         text = (
             "The prices are nominal and are repeated, so later years get no inflation while their costs do."

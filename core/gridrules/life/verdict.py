@@ -52,7 +52,7 @@ class Life:
             capital=rows.capital,
             debt=rows.loan.debt,
             debt_limit=self._debt_limit(),
-            least_dscr=None if np.isnan(rows.cover).all() else float(np.nanmin(rows.cover)),
+            least_dscr=rows.least_cover,
             debt_supported=[self._supported(cover) for cover in USUAL_COVERS if inputs.debt_years],
             levelised_cost_per_mwh=self._cost_per_mwh(),
             levelised_cost_per_kw_year=self._fixed_cost() / self._worth(inputs.rating_kw + 0 * inputs.years),

@@ -1,7 +1,9 @@
 """The report of an appraisal."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
+from gridrules.errors import listing
 from gridrules.explain.sections import plain
 from gridrules.notes import Note
 from gridrules.report import appraisal_charts as charts
@@ -9,6 +11,17 @@ from gridrules.report import appraisal_tables as tables
 from gridrules.report.numbers import Summary, money, percent
 from gridrules.report.page import Page, Part, Table, given
 
+_CHOICES = (
+    "strategy",
+    "products",
+    "layers",
+    "reserve_share",
+    "window",
+    "gaps",
+    "rules_as_of",
+    "site",
+    "inputs",
+)
 _TERMS = {
     "npv": "NPV",
     "irr": "IRR",
@@ -94,17 +107,10 @@ def _assumptions(study: Summary) -> Iterator[list[str]]:
             yield from ([f"{key}: {name}", given(item)] for name, item in value.items())
         elif value != {}:
             yield [key, given(value) if isinstance(value, dict) else plain(value)]
-    choices = (
-        "strategy",
-        "products",
-        "layers",
-        "reserve_share",
-        "window",
-        "gaps",
-        "rules_as_of",
-        "site",
-        "inputs",
-    )
-    for key in choices if "margins" not in study["finance"] else ():
+    if "margins" in study["finance"]:
+        return
+    for key in _CHOICES:
         if study[key]:
             yield [key, given(study[key]) if isinstance(study[key], dict) else plain(study[key])]
+    files = [PurePath(entry["path"]).name if "path" in entry else "synthetic" for entry in study["data"]]
+    yield ["data", listing(files)]

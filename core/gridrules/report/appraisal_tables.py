@@ -43,7 +43,7 @@ def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]
     inputs = summary["inputs"]
     yield f"NPV at {100 * inputs['discount_rate']:.4g}%", lambda case: amount(case["npv"])
     if inputs["credit_share"]:
-        yield "  without the tax credit", lambda case: amount(case["npv_without_credit"])
+        yield "NPV without the tax credit", lambda case: amount(case["npv_without_credit"])
     yield "IRR", lambda case: "none" if case["irr"] is None else percent(case["irr"])
     yield (
         "Payback, years",
@@ -52,8 +52,13 @@ def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]
     yield "Capital", lambda case: amount(case["capital"])
     if summary["debt_limit"]:
         yield "Debt", lambda case: amount(case["debt"])
-        yield "  which is", lambda case: _DEBT_LIMITS[case["debt_limit"]]
+        yield "Debt is", lambda case: _DEBT_LIMITS[case["debt_limit"]]
         yield "Least cover", lambda case: money(case["least_dscr"])
+    if summary["debt_limit"] and summary["inputs"]["is_sculpted"] and summary["by_price_year"]:
+        yield (
+            "Least cover of the project's own debt",
+            lambda case: money(case.get("least_dscr_of_project_debt", case["least_dscr"])),
+        )
     for at, each in enumerate(summary["debt_supported"]):
         yield (
             f"Debt supported at a cover of {each['dscr']:g}",
@@ -64,7 +69,7 @@ def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]
     yield "Levelised fixed cost per kW-year", _picked("levelised_cost_per_kw_year")
     yield "Break-even capital per kW", _picked("break_even", "capital_per_kw")
     yield "Break-even margin per kW-year", _picked("break_even", "margin_per_kw_year")
-    yield "  or this margin times", _picked("break_even", "margin_factor")
+    yield "Break-even margin, over the actual", _picked("break_even", "margin_factor")
     term = counted(summary["break_even"]["toll_years"], "year")
     yield f"Break-even toll per kW-month, for {term}", _picked("break_even", "toll_per_kw_month")
 

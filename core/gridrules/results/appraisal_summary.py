@@ -12,7 +12,7 @@ DEFINITIONS = {
     "npv": "The owner's cash after debt and tax, discounted to year 0. Flows are nominal, at each year's end.",
     "irr": "The one rate at which that NPV is 0. None is given where there are several.",
     "payback_years": "The first year from which the owner's cash so far, undiscounted, is never again below 0.",
-    "dscr": "Cover: a year's EBITDA over its debt service.",
+    "dscr": "A year's EBITDA over its debt service.",
     "debt_supported": "Debt sculpted to each cover, at the loan's rate and term, and at most the capital.",
     "levelised_cost_per_mwh": (
         "The present value of capital, fixed costs, augmentation, running costs and the energy taken in, over that "
@@ -24,7 +24,8 @@ DEFINITIONS = {
     ),
     "break_even": (
         "What brings the NPV to 0, with debt sized again and all else the same. The margin is level in year-1 money. "
-        "The toll is over the study's own toll's years or, with none, flat over the whole life."
+        "The toll is over the study's own toll's years or, with none, flat over the whole life and in "
+        "place of any floor."
     ),
     "by_price_year": (
         "The whole life again on one year's prices alone, with debt sized again. As in the tornado's ageing, a "
@@ -109,6 +110,8 @@ class PriceYearCase:
     rank: str | None
     """`best`, `middle` or `worst`, by NPV."""
     first_margin_per_kw: float
+    least_dscr_of_project_debt: float | None
+    """With the debt service that the project has on its own prices."""
     verdict: Verdict
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from gridrules.contract.base import NonNegative, Settings, Share
 from gridrules.studies.fields import Names, as_list
@@ -31,6 +31,10 @@ def _by_year(value: Any) -> Any:
     if isinstance(value, Mapping):
         return value
     return dict(enumerate(as_list(value) or (), start=1))
+
+
+def _as_written(by_year: dict[int, float]) -> Any:
+    return by_year if len(by_year) > 1 else next(iter(by_year.values()))
 
 
 def _cover(ratio: float) -> float:
@@ -61,7 +65,7 @@ def _depreciation(value: Any) -> Any:
 Year = Annotated[int, Field(ge=1, le=MOST_YEARS)]
 Rate = Annotated[NonNegative, _not_in_percent(1)]
 Growth = Annotated[float, _not_in_percent(0.5)]
-_IN_YEARS = Field(min_length=1), BeforeValidator(_by_year)
+_IN_YEARS = Field(min_length=1), BeforeValidator(_by_year), PlainSerializer(_as_written)
 Scale = Annotated[dict[Year, Annotated[NonNegative, _not_in_percent(10)]], *_IN_YEARS]
 Cover = Annotated[dict[Year, Annotated[float, AfterValidator(_cover)]], *_IN_YEARS]
 
