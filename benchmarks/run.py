@@ -2,6 +2,7 @@
 
 import sys
 
+import appraising
 import backtests
 import earning
 import harness
@@ -32,6 +33,8 @@ BENCHMARKS = {
         backtests.threshold_sweep,
         backtests.rolling,
         backtests.trader,
+        appraising.appraisal,
+        appraising.best_duration,
         earning.earnings,
         screening.screen,
         screening.other_tools,

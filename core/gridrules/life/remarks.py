@@ -79,8 +79,8 @@ def _about_prices(life: Life, operator: Operator) -> Iterator[Note]:
     elif not finance.prices_are_nominal:
         yield info(
             "order_of_years",
-            f"The price years come in turn, from {years.in_turn[0]}, and the early ones weigh most. Set their order with "
-            "finance.price_years.",
+            f"The price years come in turn, from {years.in_turn[0]}, and the early ones weigh most. Set their "
+            "order with finance.price_years.",
         )
     if finance.prices_are_nominal and len(years.in_turn) < finance.years:
         text = (

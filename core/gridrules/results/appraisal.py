@@ -46,7 +46,7 @@ class AppraisalFigures(Figures):
         # A column of numbers and words together cannot be saved.
         settings = settings.astype({key: str for key in settings if settings[key].dtype == object})
         figures = pd.DataFrame(options).drop(columns=["settings", "error", "unsolved"]).astype(float)
-        table = settings.join(figures, rsuffix=" (result)")
+        table = settings.join(figures.rename(columns={name: f"{name} (result)" for name in settings}))
         return table.assign(error=[option["error"] for option in options])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
