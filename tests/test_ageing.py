@@ -62,6 +62,12 @@ def test_lfp_at_rest_by_hand():
     assert left[2] == approx(100 * (1 - rate * 730**0.526))
 
 
+def test_lfp_wears_with_cycles_that_no_step_shows():
+    rate = (4.38e-8 + 1.68e-7 * 2 / 24) * np.exp(2_190 / 298.15)
+    resting, regulating = (life(daily(IDLE, cycles), 2, ageing="lfp")[1] for cycles in (0, 365))
+    assert resting - regulating == approx(100 * rate * 365**0.828)
+
+
 def test_linear_counts_cycles_on_the_capacity_as_built():
     model = {"name": "linear", "per_year": 0.1, "per_cycle": 0.1 / 365}
     assert life(daily(ONE_CYCLE), 3, ageing=model) == approx([100, 80, 62])

@@ -1,6 +1,7 @@
 """A project's years of dispatch, on prices whose answers are known by hand."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pytest
 from pytest import approx
 
 import gridrules
-from gridrules.plugin import hookimpl
+from gridrules.plugin import Strategy, hookimpl
 from gridrules_plugins.devices.storage import Battery
+from gridrules_plugins.solvers.highs import Highs
 from helpers import battery, chp, codes, noted, run, synthetic
 from projects import TWO_PRICES, appraised, column, project, refused, years_of
 
@@ -35,6 +37,8 @@ def test_each_year_is_dispatched_at_the_capacity_that_it_opens_with():
     mwh = 365 * np.array([2, 1.4, 0.8, 1.2])
     cost = 1000 + (2000 + 11 * mwh.sum()) / 1.1
     assert result.summary["levelised_cost_per_mwh"] == approx(cost / (mwh / 1.1 ** np.arange(1, 5)).sum())
+    annuity = (1 - 1.1**-4) / 0.1
+    assert result.summary["levelised_cost_per_kw_year"] == approx((1000 + 2000 / 1.1) / annuity / 1000)
     assert result.summary["basis"] == "typical" and {"one_price_year", "low_capacity"} <= codes(result)
 
 
@@ -151,6 +155,67 @@ def test_an_asset_added_to_a_site_earns_what_it_adds(finance, daily):
 
 
 @slow
+def test_a_hybrid_counts_each_mwh_once_and_an_old_stores_additions_are_not_the_projects():
+    store = battery(augmentation={"year": 1, "energy_mwh": 1, "per_kwh": 5})
+    settings = {"assets": {"solar": SOLAR, "unit": store}, "site": {"grid_charging": False}}
+    data = years_of({"energy.da": TWO_PRICES, "sun": SUN})
+    both, solar = (
+        appraised(None, data, settings, years=1, builds=new) for new in (["solar", "unit"], "solar")
+    )
+    assert column(both, "delivered_mwh") == approx([4 * 365])
+    assert (column(both, "augmentation"), column(solar, "augmentation")) == ([5000], [0])
+
+
+@slow
+def test_a_strategy_learns_from_history_at_the_years_scale():
+    seen = []
+
+    class Learner(Strategy):
+        days_of_history = 5
+
+        def run(self, desk):
+            steps = range(len(desk.times))
+            desk.wait_until(0)
+            seen.append(desk.history()["energy.da"].max())
+            desk.dispatch(steps)
+
+    class Plugin:
+        @hookimpl
+        def gridrules_strategies(self):
+            return {"learner": Learner}
+
+    data = years_of({"energy.da": TWO_PRICES}, 2022, 2023)
+    written = project(
+        None, data, {"strategy": "learner"}, years=2, price_years=2023, price_scale={"energy": [1, 2]}
+    )
+    gridrules.appraise(written, plugins=[Plugin()])
+    assert seen == [50, 100]
+
+
+def test_highs_starts_a_window_from_its_memo():
+    problems = []
+
+    class Spy(Highs):
+        def open(self, structure):
+            return self
+
+        def solve(self, problem):
+            problems.append(replace(problem, memo={}))
+            return Highs().open(problem.structure).solve(problem)
+
+    class Plugin:
+        @hookimpl
+        def gridrules_solvers(self):
+            return {"spy": Spy}
+
+    run(synthetic(), battery(round_trip_efficiency=0.8), layers=["da"], solver="spy", plugins=[Plugin()])
+    sessions = [Highs().open(problems[0].structure) for _ in range(2)]
+    cold, warm = (session.solve(problems[0]) for session in sessions)
+    assert [session.highs.getInfo().simplex_iteration_count > 0 for session in sessions] == [True, False]
+    assert warm.objective == approx(cold.objective)
+
+
+@slow
 @pytest.mark.parametrize("strategy", ["perfect_foresight", "day_ahead_as_forecast"])
 def test_a_store_that_serves_demand_earns_its_saving_on_buying_it(strategy):
     data = years_of({"energy.da": TWO_PRICES, "energy.rt": TWO_PRICES})
@@ -186,6 +251,8 @@ def test_years_that_start_warm_earn_what_separate_runs_do():
         dates = {"start": f"{year['price_year']}-01-01", "end": f"{year['price_year']}-12-31"}
         plain = run(data, store | {"energy_mwh": year["capacity_mwh"]}, "ercot", basis="typical", **dates)
         assert year["margin"] == approx(plain.profit, rel=1e-7) and "fading_unused" in codes(plain)
+        # Regulation cycles it within steps too.
+        assert year["cycles"] == approx(plain.summary["assets"]["unit"]["cycles"], rel=1e-4)
     worst = result.summary["by_price_year"][-1]
     exact = appraised(store, data, settings, years=8, price_years=worst["price_year"])
     assert worst["npv"] == approx(exact.npv, rel=1e-3)
