@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -221,7 +222,43 @@ def test_a_store_that_serves_demand_earns_its_saving_on_buying_it(strategy):
     data = years_of({"energy.da": TWO_PRICES, "energy.rt": TWO_PRICES})
     settings = {"strategy": strategy, "basis": "ceiling", "layers": ["da"] if "perfect" in strategy else None}
     result = appraised(battery(power_mw=2, power_demand=0.25), data, settings, years=1)
-    assert column(result, "margin") == approx([YEAR])
+    assert column(result, "margin") == approx([YEAR]) and "demand_through_store" in codes(result)
+
+
+@slow
+def test_what_a_device_works_out_from_its_capacity_fades_with_it():
+    class Derated(Battery):
+        @cached_property
+        def ratings(self):
+            return replace(super().ratings, injection_mw=self.energy_mwh / 24)
+
+    class Plugin:
+        @hookimpl
+        def gridrules_devices(self):
+            return {"derated": Derated}
+
+    result = gridrules.appraise(project(battery(device="derated", ageing=TENTH), years=2), plugins=[Plugin()])
+    assert column(result, "margin") == approx([YEAR / 2, 0.9 * YEAR / 2])
+
+
+@slow
+def test_a_year_that_lacks_prices_is_named():
+    data = years_of({"energy.da": TWO_PRICES, "energy.rt": TWO_PRICES}, 2021, 2023)
+    assert "in the price year 2022" in refused(project(None, data.drop(data.loc["2022"].index)))
+    data.loc["2023", "energy.rt"] = np.nan
+    result = appraised(None, data, {"basis": "ceiling"}, price_years=[2022, 2023])
+    assert noted(result, "2023 has no prices for energy.rt")
+
+
+@slow
+def test_a_saved_study_takes_a_change_as_the_original_does(folder):
+    years_of({"energy.da": [10, 50] * 12}).rename_axis("time").to_csv("prices.csv")
+    store = battery(augmentation={"year": 2, "energy_mwh": 1, "per_kwh": 0})
+    appraised(store, ["prices.csv"], years=2).save("out")
+    changes = {"assets.unit.max_cycles_per_year": 730, "assets.unit.augmentation.energy_mwh": 2}
+    assert column(gridrules.appraise("out/study.resolved.yaml", **changes), "margin") == approx(
+        [2 * YEAR, 6 * YEAR]
+    )
 
 
 @slow

@@ -211,6 +211,7 @@ def test_a_pro_forma_that_does_not_add_up_gives_no_figure(fault, check, monkeypa
 def test_what_is_absent_is_said():
     result = given([50, 60])
     assert noted(result, "no tax and no debt and no inflation") and "no_costs" in codes(result)
+    assert result.summary["inputs"]["depreciation"] == [0.5, 0.5]
     assert not {"finance_absent", "no_costs"} & codes(sam(debt=SCULPTED))
 
 
@@ -255,6 +256,9 @@ def test_with_given_margins_additions_still_cost_and_ageing_is_said_to_do_nothin
         ({"assets.unit.augmentation": {"year": 3, "energy_mwh": 1}}, 'needs "per_kwh"'),
         ({"assets.unit.aging": "lfp"}, 'Did you mean "ageing"?'),
         ({"assets.unit.ageing": "nmc"}, "The choices are: lfp, linear, rainflow, table"),
+        ({"assets.unit.ageing": 0.02}, "per_year: 0.02"),
+        ({"assets.unit.ageing": False}, "leave it out"),
+        ({"finance.price_years": "2023,2024"}, "square brackets"),
         ({"assets.unit.ageing": "linear"}, "give per_year, per_cycle or both"),
         ({"assets.unit.ageing": {"name": "linear", "per_year": 2}}, "did you mean 0.02?"),
         ({"assets.other": battery()}, "which of unit, other are new"),

@@ -1,10 +1,11 @@
 """Ranking a grid by NPV, and searching for the best numbers."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import gridrules
-from gridrules.batch.search import highest
+from gridrules.batch.search import Range, highest
 from helpers import battery, codes, noted
 from projects import on_margins, project, refused, years_of
 
@@ -31,10 +32,42 @@ def sized(asset=None, settings=(), **finance):
     ],
 )
 def test_the_search_finds_the_top(value, bounds, best):
-    tried = highest(lambda point: value(*point), bounds)
+    tried = highest(lambda point: value(*point), [Range(*each) for each in bounds])
     found = max((point for point in tried if tried[point] is not None), key=tried.get)
     assert found == approx(best, abs=0.1)
     assert all(low <= x <= high for point in tried for x, (low, high) in zip(point, bounds, strict=True))
+
+
+def test_the_search_follows_a_ridge_of_constant_duration_out_of_any_corner():
+    def npv(point):
+        mwh, mw = point
+        used_mw = min(mw, 10)
+        earned = sum(
+            price * min(used_mw, max(0, mwh - hour * used_mw)) for hour, price in enumerate((190, 150, 60))
+        )
+        return earned - 85 * mwh - 60 * mw
+
+    random = np.random.default_rng(0)
+    for _ in range(60):
+        ranges = [Range(best / random.uniform(1.2, 20), best * random.uniform(1.2, 10)) for best in (20, 10)]
+        assert max(highest(npv, ranges).values()) > 0.98 * npv((20, 10)), ranges
+
+
+@slow
+def test_a_changing_baseline_and_a_toll_over_durations_are_warned_of():
+    data = STEPS.assign(sun=0.5)
+    settings = {
+        "assets": {"solar": {"device": "renewable", "power_mw": 4, "availability": "sun"}, "unit": battery()}
+    }
+    written = project(None, data, settings, years=1, capital=CAPITAL, toll={"per_kw_month": 1, "years": 1})
+    both = {"unlike_baselines", "contract_ignores_duration"}
+    assert codes(gridrules.appraise(written, {"site.connection_mw": [1, 3]})) & both == {"unlike_baselines"}
+    assert codes(gridrules.appraise(written, {ENERGY: [1, 3]})) & both == {"contract_ignores_duration"}
+
+
+def test_options_may_each_give_their_own_margins():
+    options = {"small": {}, "large": {ENERGY: 2, "finance.margins": [90]}}
+    assert gridrules.appraise(on_margins([60]), {"size": options}).summary["energy_mwh"] == 2
 
 
 def test_a_grid_is_ranked_and_a_failed_option_loses_no_other(cli, folder):
@@ -118,6 +151,8 @@ def test_a_number_that_changes_nothing_is_said_to():
     ("vary", "optimise", "message"),
     [
         ({ENERGY: [1, 2]}, None, "the cheapest project would always win"),
+        ({"size": {"small": {}, "large": {ENERGY: 2}}}, None, "the cheapest project would always win"),
+        (None, {ENERGY: (1, 2)}, "the cheapest project would always win"),
         (None, {"finance.inflation": (0.1, 0)}, "its lowest and its highest"),
         (None, {"finance.inflation": 0.1}, "its lowest and its highest"),
         (None, {"finance.inflaton": (0, 0.1)}, 'Did you mean "inflation"?'),

@@ -1,65 +1,99 @@
 """Finding the numbers, within bounds, at which a costly function is highest."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridrules import startup
+from gridrules.arrays import Floats
 
 Point = tuple[float, ...]
-Bounds = Sequence[tuple[float, float]]
 
 # By the count of numbers. A coarse scan comes first, since the function may have kinks and flats.
 SCAN_POINTS = {1: 5, 2: 3, 3: 3}
 TOLERANCE = 0.005
 """Of each range."""
-MOST_TRIES_EACH = 40
+MOST_TRIES_EACH, MOST_ROUNDS = 40, 4
+PROBES = (0.02, 0.1)
 # The optimisers take no infinities.
 FAILED = 1e30
 
 
-def highest(value: Callable[[Point], float | None], bounds: Bounds) -> dict[Point, float | None]:
+class Range(NamedTuple):
+    """A place in it is a share from 0 to 1. One above 0 is measured by ratios, as sizes are."""
+
+    low: float
+    high: float
+
+    def share_of(self, number: float) -> float:
+        if self.low > 0:
+            return math.log(number / self.low) / math.log(self.high / self.low)
+        return (number - self.low) / (self.high - self.low)
+
+    def at(self, share: float) -> float:
+        """To as few digits as the tolerance needs."""
+        if not TOLERANCE / 2 < share < 1 - TOLERANCE / 2:
+            return self.low if share < 0.5 else self.high
+        number, width = self.low + share * (self.high - self.low), self.high - self.low
+        if self.low > 0:
+            number = self.low * (self.high / self.low) ** share
+            width = number * math.log(self.high / self.low)
+        number = round(float(number), -math.floor(math.log10(TOLERANCE * width)))
+        return int(number) if number == int(number) else number
+
+    def side_of(self, number: float) -> str | None:
+        """The bound that a number is on, as far as the search can tell."""
+        share = self.share_of(number)
+        return "lower" if share <= 2 * TOLERANCE else "upper" if share >= 1 - 2 * TOLERANCE else None
+
+
+def highest(value: Callable[[Point], float | None], ranges: Sequence[Range]) -> dict[Point, float | None]:
     """All that was tried. `value` gives None where it fails."""
     startup.import_scipy()
     from scipy import optimize
 
     tried: dict[Point, float | None] = {}
 
-    def loss(shares: Sequence[float]) -> float:
-        point = tuple(_rounded(share, *each) for share, each in zip(shares, bounds, strict=True))
+    def loss(shares: Any) -> float:
+        point = tuple(each.at(share) for each, share in zip(ranges, _folded(shares).tolist(), strict=True))
         if point not in tried:
             tried[point] = value(point)
         found = tried[point]
         return FAILED if found is None else -found
 
-    count = len(bounds)
+    count = len(ranges)
     scan = np.linspace(0, 1, SCAN_POINTS[count])
     best, reach = np.array(min(product(scan, repeat=count), key=loss)), scan[1]
-    if loss(best.tolist()) == FAILED:
+    if loss(best) == FAILED:
         return tried
     if count == 1:
         between = max(0, best[0] - reach), min(1, best[0] + reach)
         optimize.minimize_scalar(lambda share: loss([share]), bounds=between, options={"xatol": TOLERANCE})
         return tried
-    # A simplex can flatten against a bound or a kink, so it starts again from where it stops.
-    for size in (reach / 2, reach / 8):
+    for size in (reach / 2, *[reach / 4] * (MOST_ROUNDS - 1)):
         simplex = [best, *(best + size * np.diag(np.where(best > 0.5, -1, 1)))]
-        options = {
-            "initial_simplex": simplex,
-            "xatol": TOLERANCE,
-            "fatol": math.inf,
-            "maxfev": MOST_TRIES_EACH * count,
-        }
-        best = optimize.minimize(loss, best, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options).x
+        limits = {"xatol": TOLERANCE, "fatol": math.inf, "maxfev": MOST_TRIES_EACH * count}
+        found = optimize.minimize(
+            loss, best, method="Nelder-Mead", options={"initial_simplex": simplex, **limits}
+        )
+        # A simplex can stall on a ridge, such as that of a constant duration.
+        best = min([_folded(found.x), *_neighbours(_folded(found.x), ranges)], key=loss)
+        if loss(best) >= found.fun:
+            break
     return tried
 
 
-def _rounded(share: float, low: float, high: float) -> float:
-    """To as few digits as the tolerance needs."""
-    if share <= 0 or share >= 1:
-        return low if share <= 0 else high
-    digits = -math.floor(math.log10(TOLERANCE * (high - low)))
-    number = min(high, max(low, round(float(low + share * (high - low)), digits)))
-    return int(number) if number == int(number) else number
+def _folded(shares: Any) -> Floats:
+    """Mirrored at the bounds. If it were clipped there, a simplex would collapse onto them."""
+    return np.asarray(1 - np.abs(np.asarray(shares) % 2 - 1))
+
+
+def _neighbours(shares: Floats, ranges: Sequence[Range]) -> Iterator[Floats]:
+    """Each number alone, and all of them together. Sizes move in the same proportion."""
+    widths = np.array([math.log(each.high / each.low) if each.low > 0 else 1.0 for each in ranges])
+    directions = [*np.eye(len(ranges)), np.ones(len(ranges))]
+    for step, sign, direction in product(PROBES, (1, -1), directions):
+        yield np.clip(shares + sign * step * direction / widths, 0, 1)

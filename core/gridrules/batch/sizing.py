@@ -8,25 +8,28 @@ from numbers import Real
 from typing import Any
 
 from gridrules.batch.grid import Cell, Vary, cells
-from gridrules.batch.search import SCAN_POINTS, TOLERANCE, Point, highest
-from gridrules.errors import GridrulesError, InputError, SolveError, counted, listing
+from gridrules.batch.search import SCAN_POINTS, Point, Range, highest
+from gridrules.batch.sizing_notes import about_options, about_search
+from gridrules.errors import GridrulesError, InputError, SolveError
 from gridrules.life.appraisal import appraise, lived
 from gridrules.life.operation import Operator, as_given
 from gridrules.life.project import Project
 from gridrules.life.remarks import remarks
 from gridrules.life.runs import Known
 from gridrules.life.verdict import Life
-from gridrules.notes import Note, info, warning
+from gridrules.notes import Note, warning
 from gridrules.parallel import Progress, quietly, spread
 from gridrules.results.appraisal_summary import AppraisalSummary, Option, Sizing, Verdict
+from gridrules.results.labels import cell_name
 from gridrules.studies.study import Study
 from gridrules.studies.study_file import workers_of
 from gridrules.workspace import Workspace
 
 USUAL_TRIES = 14
+_SIZED = ("assets", "site")
 _NO_DOUBT_OF_RANK = ("no_irr", "debt_grows", "cover_below_one")
 
-Ranges = Mapping[str, tuple[float, float]]
+Ranges = Mapping[str, Range]
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class _TryCell:
         except GridrulesError as error:
             return _Tried(_failed(cell.labels, error))
         verdict = life.verdict()
-        option = _option({**cell.labels, **numbers}, project, verdict)
+        option = _option({**cell.labels, **numbers}, project, verdict, life.years[0].baseline)
         years = operator.price_years.in_turn if operator else []
         currency = operator.price_years.case(years[0]).currency if operator else None
         warnings = [note for note in remarks(life, verdict, operator) if note.severity == "warning"]
@@ -68,7 +71,7 @@ def size(
 ) -> tuple[AppraisalSummary, dict[str, Any]]:
     """The appraisal of the best, with the others beside it."""
     ranges, grid = _ranges(optimise, vary), cells(study, vary)
-    _check_sizes_matter(study, [*vary, *ranges])
+    _check_sizes_matter(grid, ranges)
     tried: dict[int, _Tried] = {}
     if vary:
         job = _TryCell(workspace, grid, ranges)
@@ -86,9 +89,9 @@ def size(
         raise (SolveError if best.option.unsolved else InputError)(best.option.error)
     project = Project.of(_with(grid[order[0]].study, best.numbers), workspace.registry)
     summary, resolved = appraise(project, workspace, progress)
-    first = _option(best.option.settings, project, summary.verdict)
+    first = _option(best.option.settings, project, summary.verdict, summary.profit_without_project)
     options = [first, *(tried[at].option for at in order[1:])]
-    notes = [*_notes([tried[at] for at in order], ranges, summary), *summary.notes]
+    notes = [*_notes([tried[at] for at in order], ranges, project, summary), *summary.notes]
     sizing = Sizing(list(vary), {key: list(bounds) for key, bounds in ranges.items()}, options, best.searched)
     notes.sort(key=lambda note: (note.code != "ceiling_basis", note.severity != "warning"))
     return replace(summary, sizing=sizing, notes=notes), resolved
@@ -98,7 +101,7 @@ def _with(study: Study, numbers: Mapping[str, float]) -> Study:
     return study._changed(numbers, "the optimised")
 
 
-def _option(settings: dict[str, Any], project: Project, verdict: Verdict) -> Option:
+def _option(settings: dict[str, Any], project: Project, verdict: Verdict, baseline: float | None) -> Option:
     return Option(
         settings=settings,
         npv=verdict.npv,
@@ -108,6 +111,7 @@ def _option(settings: dict[str, Any], project: Project, verdict: Verdict) -> Opt
         rating_mw=project.rating_mw,
         duration_hours=project.duration_hours,
         break_even_toll=verdict.break_even.toll_per_kw_month,
+        profit_without_project=baseline,
     )
 
 
@@ -127,22 +131,27 @@ def _ranges(optimise: Mapping[str, Any], vary: Vary) -> Ranges:
             raise InputError(
                 f"Optimising {key} takes its lowest and its highest value, in that order, not {bounds!r}."
             )
-    return {key: (_plain(low), _plain(high)) for key, (low, high) in optimise.items()}
+    return {key: Range(_plain(low), _plain(high)) for key, (low, high) in optimise.items()}
 
 
 def _plain(number: float) -> float:
     return int(number) if number == int(number) else float(number)
 
 
-def _check_sizes_matter(study: Study, keys: list[str]) -> None:
-    margins = study._setting["finance"]["margins"]
-    if margins.value is not None and (
-        sizes := [key for key in keys if key.partition(".")[0] in ("assets", "site")]
-    ):
-        raise margins.error(
-            f"these do not change with {sizes[0]}, so the cheapest project would always win. Remove them, so that "
-            "each option is dispatched."
-        )
+def _check_sizes_matter(grid: Sequence[Cell], ranges: Ranges) -> None:
+    """Options that give the same margins must have the same assets."""
+    is_resized = any(key.partition(".")[0] in _SIZED for key in ranges)
+    sizes_by_margins: dict[str, object] = {}
+    for cell in grid:
+        setting = cell.study._setting
+        margins, sizes = setting["finance"]["margins"], [setting[key].value for key in _SIZED]
+        if margins.value is None:
+            continue
+        if is_resized or sizes_by_margins.setdefault(repr(margins.value), sizes) != sizes:
+            raise margins.error(
+                "these do not change with the assets, so the cheapest project would always win. Remove them, so "
+                "that each option is dispatched."
+            )
 
 
 def _best_numbers(
@@ -170,7 +179,7 @@ def _best_numbers(
             errors.append(error)
             searched.append(_failed(numbers, error))
             return None
-        searched.append(_option(numbers, project, life.verdict()))
+        searched.append(_option(numbers, project, life.verdict(), years[0].baseline))
         return searched[-1].npv
 
     highest(estimate, list(ranges.values()))
@@ -180,48 +189,19 @@ def _best_numbers(
     return best.settings, sorted(searched, key=lambda each: tuple(each.settings.values()))
 
 
-def _notes(ranked: list[_Tried], ranges: Ranges, summary: AppraisalSummary) -> Iterator[Note]:
+def _notes(
+    ranked: list[_Tried], ranges: Ranges, project: Project, summary: AppraisalSummary
+) -> Iterator[Note]:
     best, valued = ranked[0], [each for each in ranked if each.option.error is None]
-    yield from _about_search(best, ranges)
+    yield from about_search(best.numbers, best.searched, ranges)
+    yield from about_options([[each.option for each in valued], best.searched], project.finance)
     if summary.verdict.npv < 0:
         yield warning("none_pays", "No option has an NPV above 0. The best is only the one that loses least.")
     if len({each.terms for each in valued}) > 1:
-        yield warning(
-            "unlike_options", "The options differ in their price years or currency, so the ranks may too."
-        )
-    options = [each.option for each in valued] + [each for each in best.searched if each.error is None]
-    options = [each for each in options if each.capital is not None]
-    is_resized = len({(each.rating_mw, each.duration_hours) for each in options}) > 1
-    if is_resized and len({each.capital for each in options}) == 1:
-        text = (
-            "The capital is the same at every size, so the largest is favoured. Give it per_kw and per_kwh."
-        )
-        yield warning("capital_ignores_size", text)
+        text = "The options differ in their price years or currency, so the ranks may too."
+        yield warning("unlike_options", text)
     seen = {*_NO_DOUBT_OF_RANK, *(note.code for note in summary.notes)}
     for other in valued[1:]:
-        name = ", ".join(f"{key}={label}" for key, label in other.option.settings.items())
+        name = cell_name({"settings": other.option.settings})
         yield from (note.after(f"[{name}] ") for note in other.warnings if note.code not in seen)
         seen |= {note.code for note in other.warnings}
-
-
-def _about_search(best: _Tried, ranges: Ranges) -> Iterator[Note]:
-    npvs = {round(each.npv, 2) for each in best.searched if each.npv is not None}
-    if len(npvs) == 1:
-        yield warning(
-            "no_optimum", f"The NPV does not change with {listing(ranges)}, so any value is as good."
-        )
-        return
-    for key, (low, high) in ranges.items():
-        for side, bound in (("lower", low), ("upper", high)):
-            if abs(best.numbers[key] - bound) <= 2 * TOLERANCE * (high - low):
-                text = f"The best {key}, {best.numbers[key]:g}, is on its {side} bound. A better one may lie beyond."
-                yield warning("on_a_bound", text)
-    if failed := [each for each in best.searched if each.error]:
-        yield warning(
-            "search_failed",
-            f"{counted(len(failed), 'value')} of the {len(best.searched)} that were tried failed, so a better one may "
-            f"be among them. The first: {failed[0].error}",
-        )
-    if ranges:
-        text = f"The search tried {len(best.searched)} values on estimated NPVs. The best was then appraised in full."
-        yield info("search", text)

@@ -20,6 +20,7 @@ from gridrules.cli.terminal import progress_bar, show, show_table
 from gridrules.errors import InputError
 from gridrules.report import appraisal_tables as tables
 from gridrules.report.numbers import Summary
+from gridrules.results.labels import cell_name
 
 
 def appraise(
@@ -54,7 +55,7 @@ def appraise(
         )
     output.give(result, _show, NOTES_SHOWN)
     options = result.summary["sizing"]["options"] if result.summary["sizing"] else []
-    report_failures([(tables.option_name(option), option) for option in options if option["error"]])
+    report_failures([(cell_name(option), option) for option in options if option["error"]])
 
 
 def _bounds(key: str, text: str) -> Any:

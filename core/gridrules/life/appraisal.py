@@ -18,6 +18,7 @@ from gridrules.notes import Note, info, warning
 from gridrules.parallel import Progress
 from gridrules.results.appraisal_summary import AppraisalSummary, PriceYearCase, Swing, YearFigures
 from gridrules.results.resolved import resolved_life
+from gridrules.studies.fading import asset_from
 from gridrules.workspace import Workspace
 
 
@@ -69,6 +70,7 @@ def appraise(
         rating_mw=project.rating_mw,
         energy_mwh=project.energy_mwh or None,
         duration_hours=project.duration_hours,
+        profit_without_project=life.years[0].baseline,
         verdict=verdict,
         years=_years(life),
         by_price_year=cases,
@@ -82,7 +84,9 @@ def appraise(
         # Nothing was read, so files that are gone are no fault.
         with suppress(InputError):
             files = entries(study.setting["data"], study.folder)
-    return summary, resolved_life(study, node, files)
+    # Without the typical basis's defaults, which would otherwise bind beside a limit that is set later.
+    assets = {name: asset_from(study.setting["assets"][name], workspace.registry)[0] for name in study.assets}
+    return summary, resolved_life(replace(study, assets=assets), node, files)
 
 
 def _by_price_year(own: Life, operator: Operator, notes: list[Note]) -> list[PriceYearCase]:

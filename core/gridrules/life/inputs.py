@@ -102,6 +102,8 @@ class Inputs:
 def inputs_of(project: Project, operation: Sequence[OperatingYear]) -> Inputs:
     finance = project.finance
     periods = PERIODS_PER_YEAR[finance.floor.period] if finance.floor else 1
+    # It matters only if tax is turned on in the workbook, and is then the cautious choice.
+    straight_line = [1 / finance.years] * finance.years
     inputs = Inputs(
         discount_rate=finance.discount_rate,
         inflation=finance.inflation,
@@ -112,8 +114,8 @@ def inputs_of(project: Project, operation: Sequence[OperatingYear]) -> Inputs:
         margins=np.array([year.margins.reshape(periods, -1).sum(axis=1) for year in operation]),
         margins_are_nominal=finance.prices_are_nominal or finance.margins is not None,
         augmentation=np.array([year.augmentation_cost for year in operation]),
-        depreciation=_cut_to(finance.tax.schedule if finance.tax else [1.0], finance.years),
-        dscr=project.by_year((finance.debt and finance.debt.dscr) or {1: 1.0}),
+        depreciation=_cut_to(finance.tax.schedule if finance.tax else straight_line, finance.years),
+        dscr=project.by_year((finance.debt and finance.debt.dscr) or {1: 2.0}),
         toll=_contract(finance.toll),
         floor=_contract(finance.floor),
         upside_share=finance.floor.upside_share if finance.floor else 1.0,

@@ -39,6 +39,8 @@ class OperatingYear:
     delivered_mwh: float | None = None
     running_cost: float | None = None
     cycles: float | None = None
+    baseline: float | None = None
+    """The profit of the site without the project."""
 
 
 class _SiteYear(NamedTuple):
@@ -62,13 +64,13 @@ class Operator:
         self.price_years = PriceYears(project, workspace)
         assets = project.study.assets
         known = {} if shared is None else shared.setdefault(_all_but_fading(project), {})
-        self.site = Runs(workspace, self.price_years, assets, project.builds, known=known)
+        self.site = Runs(project, workspace, self.price_years, assets, project.builds, known=known)
         self.baselines: list[Runs] = []
         """Together, the site without the project."""
         if before := _assets_before(project):
-            self.baselines.append(Runs(workspace, self.price_years, before))
+            self.baselines.append(Runs(project, workspace, self.price_years, before))
         if plants := {name: assets[name] for name in project.plants}:
-            self.baselines.append(Runs(workspace, self.price_years, plants, is_in_market=False))
+            self.baselines.append(Runs(project, workspace, self.price_years, plants, is_in_market=False))
         programs = workspace.programs
         # Rules change between years, and each year's model comes round again.
         programs.designs_kept = max(DESIGNS_KEPT, len(self.price_years.distinct) * (1 + len(self.baselines)))
@@ -115,7 +117,10 @@ class Operator:
 
     def _unsolved(self, runs: Runs, year: int, error: SolveError) -> Exception:
         if runs is self.site:
-            return SolveError(f"In the project's year {year}: {error}")
+            study, hint = self._project.study, ""
+            if isinstance(error, InfeasibleError) and study.file.basis == "typical" and self._project.stores:
+                hint = " On the typical basis, a battery with no limit of its own gets one cycle a day."
+            return SolveError(f"In the project's year {year}: {error}{hint}")
         if runs.is_in_market or not isinstance(error, InfeasibleError):
             return SolveError(f"For the site without the project, in year {year}: {error}")
         return self._project.study.setting["assets"].error(
@@ -144,6 +149,7 @@ class Operator:
                 year,
                 margins=year.margins - without.run.months,
                 products={**year.products, **less},
+                baseline=(year.baseline or 0.0) + float(without.run.months.sum()),
                 augmentation_cost=year.augmentation_cost - _cost(without),
             )
         return year

@@ -26,7 +26,13 @@ class PriceYears:
     def case(self, year: int) -> Case:
         """With every asset as built."""
         if year not in self._cases:
-            case = self._workspace.prepared(self._between(date(year, 1, 1), date(year, 12, 31)))
+            try:
+                case = self._workspace.prepared(self._between(date(year, 1, 1), date(year, 12, 31)))
+            except InputError as error:
+                where = (
+                    f"This is in the price year {year}. An appraisal skips no day, but finance.price_years"
+                )
+                raise type(error)(f"{error}\n{where} can leave a year out.") from None
             if lost := date(year, 12, 31).timetuple().tm_yday - int(case.timeline.opens_day.sum()):
                 raise self._study.setting["gaps"].error(
                     f"skip leaves {year} short of {counted(lost, 'day')}, and an appraisal needs whole years. Fill "

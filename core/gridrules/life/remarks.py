@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from gridrules.arrays import Bools
+from gridrules.case.participation import offered
+from gridrules.case.prepare import Case
 from gridrules.errors import counted, listing
 from gridrules.life.operation import Operator
 from gridrules.life.project import RESERVES, Project
@@ -16,6 +18,10 @@ from gridrules.results.appraisal_summary import Verdict
 # Of the capacity as built. Few warranties, or tests of cells, go lower.
 LOW_CAPACITY = 0.6
 NOTABLE_RESERVES = 0.25
+_TYPICAL = (
+    "Margins are on the typical basis. It knows each price in advance, and gives a battery with no limit of its "
+    "own one cycle a day."
+)
 
 
 def remarks(life: Life, verdict: Verdict, operator: Operator | None) -> list[Note]:
@@ -43,7 +49,7 @@ def _about_dispatch(life: Life, operator: Operator) -> Iterator[Note]:
             "rely on it.",
         )
     elif project.study.strategy.has_foresight:
-        yield info("typical_basis", "Margins are on the typical basis, which knows each price in advance.")
+        yield info("typical_basis", _TYPICAL)
     yield from _about_prices(life, operator)
     yield from _about_margin(project, operator)
     yield from _about_ageing(life)
@@ -91,6 +97,7 @@ def _about_prices(life: Life, operator: Operator) -> Iterator[Note]:
         text = f"The project ends before it comes to the prices of {listing(unused)}. Choose with finance.price_years."
         yield warning("price_years_unused", text)
     cases = [years.case(year) for year in years.distinct]
+    yield from _unpriced(cases)
     reserves = study.ruleset.reserves
     priced = {product_of(case, name) for case in cases for name in case.series}
     priced |= {RESERVES} if priced & set(reserves) else set()
@@ -114,6 +121,20 @@ def _about_prices(life: Life, operator: Operator) -> Iterator[Note]:
         )
 
 
+def _unpriced(cases: list[Case]) -> Iterator[Note]:
+    """Markets that one year trades, and another does not though its rules have them."""
+    traded = {market for case in cases for market in case.design.markets()}
+    for case in cases:
+        eras = [case.study.ruleset.eras[era] for era in case.design.regimes]
+        allowed = {market for era in eras for market in offered(case.study, era)}
+        if lacking := sorted(market.price for market in (traded & allowed) - set(case.design.markets())):
+            yield warning(
+                "unlike_price_years",
+                f"{case.timeline.date_of(0).year} has no prices for {listing(lacking)}, so it earns nothing there, "
+                "unlike other years. Add them, or leave the year out of finance.price_years.",
+            )
+
+
 def _about_margin(project: Project, operator: Operator) -> Iterator[Note]:
     if project.existing:
         yield info(
@@ -123,8 +144,12 @@ def _about_margin(project: Project, operator: Operator) -> Iterator[Note]:
         )
     in_market = [runs for runs in operator.baselines if runs.is_in_market]
     if serving := [name for runs in in_market for name in runs.assets if name in project.builds]:
-        text = f"The margin of {listing(serving)} is its saving against buying the site's demand from the market."
-        yield info("margin_is_added", text)
+        yield warning(
+            "demand_through_store",
+            f"All the demand passes through {listing(serving)}, as through an in-line supply: it bears the losses, "
+            "uses up the cycles and wears the cells. The margin is set against buying it directly. For a store "
+            "that stands beside the demand, remove the demand from it.",
+        )
     if project.plants:
         yield info(
             "margin_is_saving",

@@ -9,6 +9,7 @@ from gridrules.case.prepare import Case
 from gridrules.contract.device import Device
 from gridrules.life.dispatched import Dispatched
 from gridrules.life.price_years import PriceYears
+from gridrules.life.project import Project
 from gridrules.life.scaling import Prices, scaled
 from gridrules.notes import Note, warning
 from gridrules.parallel import quietly
@@ -16,7 +17,7 @@ from gridrules.results.summarise import Baselines, summarise
 from gridrules.solve.books import Books
 from gridrules.solve.foresight import optimise
 from gridrules.solve.without_market import idle
-from gridrules.studies.fading import CAPACITY
+from gridrules.studies.fading import CAPACITY, asset_from
 from gridrules.workspace import Workspace
 
 # An estimate lies between runs whose capacities are within this ratio of its own.
@@ -28,6 +29,7 @@ Known = dict[Prices, dict[tuple[float, ...], Dispatched]]
 
 @dataclass(eq=False)
 class Runs:
+    project: Project
     workspace: Workspace
     price_years: PriceYears
     assets: Mapping[str, Device]
@@ -62,12 +64,19 @@ class Runs:
     def _case(self, prices: Prices, capacities: Mapping[str, float]) -> Case:
         case = scaled(self.price_years.case(prices.year), dict(prices.scales))
         assets = {
-            name: device.model_copy(update={CAPACITY: capacities[name]}) if name in capacities else device
+            name: self._faded(name, capacities[name]) if name in capacities else device
             for name, device in self.assets.items()
         }
         return replace(
             case, study=replace(case.study, assets=assets), design=replace(case.design, assets=assets)
         )
+
+    def _faded(self, name: str, mwh: float) -> Device:
+        """Made anew, since a copy would keep whatever a plugin has worked out from its capacity."""
+        study = self.project.study
+        setting = study.fading[name].setting
+        device, _ = asset_from(setting.holding({**setting.value, CAPACITY: mwh}), self.workspace.registry)
+        return device.typical() if study.file.basis == "typical" else device
 
     def _trade(self, case: Case) -> tuple[Books, list[Note]]:
         # One process, since a worker would compile the model again and start each window cold.

@@ -10,6 +10,7 @@ from gridrules.report import appraisal_charts as charts
 from gridrules.report import appraisal_tables as tables
 from gridrules.report.numbers import Summary, money, percent
 from gridrules.report.page import Page, Part, Table, given
+from gridrules.results.labels import cell_name
 
 _CHOICES = (
     "strategy",
@@ -91,7 +92,7 @@ def _cards(summary: Summary) -> Iterator[tuple[str, str, str]]:
 def _sizing(summary: Summary) -> list[Part]:
     sizing = summary["sizing"]
     table = Table(*tables.options_table(summary), text_columns=len(sizing["vary"]) + len(sizing["optimise"]))
-    failed = [f"{tables.option_name(each)}: {each['error']}" for each in sizing["options"] if each["error"]]
+    failed = [f"{cell_name(each)}: {each['error']}" for each in sizing["options"] if each["error"]]
     caption = "Ranked by NPV. The rest of this report is of the first."
     return [
         Part("Which to build", caption, charts.options(summary), [table]),

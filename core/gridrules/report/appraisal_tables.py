@@ -130,22 +130,18 @@ def tornado_table(summary: Summary) -> Titled:
     return ["Input", "Low", "NPV", "High", "NPV"], rows
 
 
-def option_name(option: Summary) -> str:
-    return ", ".join(f"{key}={label}" for key, label in option["settings"].items())
-
-
 def options_table(summary: Summary) -> Titled:
     sizing = summary["sizing"]
     keys = [*sizing["vary"], *sizing["optimise"]]
     rows = [
         [
             *(str(option["settings"].get(key, "")) for key in keys),
-            money(option["duration_hours"]),
-            amount(option["capital"]),
             "failed" if option["error"] else amount(option["npv"]),
             percent(option["irr"]),
+            money(option["duration_hours"]),
+            amount(option["capital"]),
             money(option["break_even_toll"]),
         ]
         for option in sizing["options"]
     ]
-    return [*keys, "Hours", "Capital", "NPV", "IRR", "Break-even toll"], rows
+    return [*keys, "NPV", "IRR", "Hours", "Capital", "Break-even toll"], rows

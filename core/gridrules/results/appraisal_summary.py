@@ -136,6 +136,7 @@ class Option:
     rating_mw: float | None = None
     duration_hours: float | None = None
     break_even_toll: float | None = None
+    profit_without_project: float | None = None
     error: str | None = None
     unsolved: bool = False
 
@@ -165,6 +166,8 @@ class AppraisalSummary:
     rating_mw: float
     energy_mwh: float | None
     duration_hours: float | None
+    profit_without_project: float | None
+    """What the site earns without it in year 1, and the margin leaves out. None if there is no such site."""
     verdict: Verdict
     years: list[YearFigures]
     by_price_year: list[PriceYearCase]

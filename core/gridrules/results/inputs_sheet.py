@@ -23,7 +23,10 @@ _SCALARS = {
     "capital_factor": ("number", "Multiplies all capital"),
     "cost_factor": ("number", "Multiplies all costs and augmentation"),
     "income_factor": ("number", "Multiplies all other income"),
-    "federal_rate": ("share", "Tax on profit after state tax"),
+    "federal_rate": (
+        "share",
+        "Tax on profit after state tax. If you turn tax on, set the share depreciated, below.",
+    ),
     "state_rate": ("share", "Tax on profit"),
     "credit_share": ("share", "Of capital, received in year 1"),
     "federal_bonus": ("share", "Depreciated in year 1, for federal tax"),

@@ -62,7 +62,8 @@ class Fading:
         """With every default."""
         model = self.ageing and {"name": self.model_name, **self.ageing.model_dump(exclude_none=True)}
         additions = [each.model_dump(exclude_none=True) for each in self.augmentation]
-        return {key: value for key, value in zip(KEYS, (model, additions), strict=True) if value}
+        plan = additions[0] if isinstance(self.setting["augmentation"].value, Mapping) else additions
+        return {key: value for key, value in zip(KEYS, (model, plan), strict=True) if value}
 
 
 def keys_for(kind: type[Device]) -> list[str]:
@@ -79,6 +80,11 @@ def asset_from(setting: Setting, registry: Registry) -> tuple[Device, Fading | N
         return device, None
     ageing, additions = None, []
     if model := given.get("ageing"):
+        if not isinstance(model.value, Mapping | str) or model.value == "none":
+            raise model.error(
+                "should be a model, such as lfp or {name: linear, per_year: 0.02}. For none, leave it out or "
+                "set it to null."
+            )
         named = model if isinstance(model.value, Mapping) else model.holding({"name": model.value})
         ageing = registry.create("ageing", named, "name")
     if plan := given.get("augmentation"):

@@ -37,6 +37,12 @@ def _as_written(by_year: dict[int, float]) -> Any:
     return by_year if len(by_year) > 1 else next(iter(by_year.values()))
 
 
+def _years(value: Any) -> Any:
+    if isinstance(value, str) and not value.isdecimal():
+        raise ValueError(f'should be a list in square brackets, as in [2023, 2024], not "{value}".')
+    return as_list(value)
+
+
 def _cover(ratio: float) -> float:
     if not 1 <= ratio < 20:
         raise ValueError(f"is EBITDA over debt service, from 1 to 20, not {ratio:g}. Write it like 1.5.")
@@ -225,9 +231,7 @@ class Finance(Settings):
     builds: Annotated[Names, Field(min_length=1)] | None = None
     """The assets that the project adds to the site. Default: the only one, or those that `capital` names."""
     price_years: (
-        Annotated[
-            list[Annotated[int, Field(ge=1971, le=2199)]], BeforeValidator(as_list), Field(min_length=1)
-        ]
+        Annotated[list[Annotated[int, Field(ge=1971, le=2199)]], BeforeValidator(_years), Field(min_length=1)]
         | None
     ) = None
     """Calendar years, taken in turn and repeated. Default: the whole ones between `start` and `end`."""
