@@ -15,7 +15,7 @@ import pytest
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW = ("plugin-device", "plugin-market", "plugin-ageing", "appraisal")
+SLOW = ("plugin-device", "plugin-market", "plugin-ageing", "appraisal", "typical")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -34,7 +34,7 @@ def perform(words, cli):
 
 @pytest.mark.parametrize(
     "page",
-    # The papers' comparisons take a minute, a tutorial runs the conformance suite, and an appraisal many years.
+    # The papers' comparisons take a minute, a tutorial runs the conformance suite, and others run whole years.
     [
         pytest.param(
             page, marks=[pytest.mark.slow] if page.parent.name == "examples" or page.stem in SLOW else []

@@ -11,6 +11,7 @@ from pytest import approx
 import gridrules
 from gridrules.report.thinning import extremes
 from helpers import battery, chp, run, study, synthetic, table
+from projects import TWO_PRICES, project, years_of
 
 HOSTILE = "=1+1<img src=x onerror=alert(1)></script><b>{{7*7}}%{x}"
 SPIKE = 4321
@@ -132,6 +133,22 @@ def test_a_screen_sorts_by_number_and_has_a_map(show, folder):
     assert page.locator(".sortable td:first-child").all_inner_texts() == ["A", "C", "B"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [390, 1100])
+def test_an_appraisal(show, width):
+    written = project(
+        battery(ageing="lfp"),
+        years_of({"energy.da": [TWO_PRICES, [10] * 12 + [20] * 12]}, 2022, 2023),
+        costs={HOSTILE: {"amount": 5}},
+        debt={"share": 0.5, "rate": 0.05, "years": 2},
+    )
+    result = gridrules.appraise(written, {"size": {HOSTILE: {"assets.unit.energy_mwh": 2}, "small": {}}})
+    page = show(result, width)
+    assert len(drawn_charts(page)) == 7 and f"{result.npv:,.0f}" in page.inner_text(".cards")
+    assert HOSTILE in page.inner_text("body") and not page.locator("img, b, tspan[style*=bold]").count()
+
+
+@pytest.mark.slow
 def test_names_stay_text_in_pages(show, folder):
     data = three_nodes([HOSTILE, "B", "C"])
     results = [
