@@ -174,6 +174,11 @@ def _remembering():
         ("ages_at_rest", lambda cells, use: {"all": 1e-5 * (cells.cycles + use.cycles)}),
         ("ages_at_rest", lambda cells, use: {"all": 0.02}),
         ("cycling_never_helps", lambda cells, use: {"all": (cells.years + 1) * (0.02 - 1e-5 * use.cycles)}),
+        ("cycling_adds_up", lambda cells, use: {"all": 0.01 * (cells.years + 1) + 5e-5 * use.cycles}),
+        (
+            "indifferent_to_step",
+            lambda cells, use: {"all": (cells.years + 1) * (0.01 + 1e-6 * (use.soc > 0.9).sum())},
+        ),
         ("indifferent_to_step", lambda cells, use: {"all": (cells.years + 1) * 1e-6 * use.soc.sum()}),
         ("keeps_no_state", _remembering()),
     ],

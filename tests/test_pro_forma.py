@@ -62,6 +62,7 @@ def test_two_rates_of_return_give_no_irr():
         ([-100, 110, -100, 110], 0.1, None),
         ([-100, -5], None, "below 0 at every rate"),
         ([0, 10, -20], None, "before putting any in"),
+        ([-1, 201.5, -300], None, "0 at 50.0%, and again above"),
         ([0, 0], None, "before putting any in"),
     ],
 )
@@ -175,6 +176,16 @@ def test_each_break_even_brings_the_npv_to_zero(contract):
         assert sam(**terms | change).npv == approx(0, abs=0.01)
 
 
+def test_the_toll_that_matches_no_toll():
+    result = given([24_000, 48_000, 500_000], toll={"per_kw_month": 1, "years": 2})
+    assert result.summary["break_even"]["toll_matching_no_toll"] == approx(3)
+    assert "pays anyway" in result._repr_html_()
+
+
+def test_the_studys_own_discount_rate_is_not_taken_for_the_npvs():
+    assert "other_discount_rate" in codes(gridrules.appraise(SAM, discount_rate=0.12))
+
+
 def test_there_is_no_break_even_capital_for_a_project_that_loses_when_free():
     assert given([-5, -5]).summary["break_even"]["capital"] is None
 
@@ -254,6 +265,7 @@ def test_with_given_margins_additions_still_cost_and_ageing_is_said_to_do_nothin
         ({"assets.unit.augmentation": {"keep_share": 1, "per_kwh": 1}}, "nothing is dispatched"),
         ({"assets.unit.augmentation": {"year": 30, "energy_mwh": 1, "per_kwh": 1}}, "after the project's last"),
         ({"assets.unit.augmentation": {"year": 3, "energy_mwh": 1}}, 'needs "per_kwh"'),
+        ({"assets.unit.augmentation": {"keep_mwh": 2, "per_kwh": 1}}, "more than is built"),
         ({"assets.unit.aging": "lfp"}, 'Did you mean "ageing"?'),
         ({"assets.unit.ageing": "nmc"}, "The choices are: lfp, linear, rainflow, table"),
         ({"assets.unit.ageing": 0.02}, "per_year: 0.02"),

@@ -26,6 +26,8 @@ def sized(asset=None, settings=(), **finance):
         (lambda x: -abs(x - 3.3), [(0, 10)], [3.3]),
         (lambda x: x, [(0.123, 7.777)], [7.777]),
         (lambda x: None if x < 4 else -((x - 4.5) ** 2), [(0, 10)], [4.5]),
+        (lambda x: max(-1, -abs(x - 0.3)), [(0, 10)], [0.3]),
+        (lambda x: None if x > 0.8 else -abs(x - 0.5), [(0, 10)], [0.5]),
         # A narrow ridge, and a kink across it.
         (lambda x, y: min(x, 7) - 0.5 * x - 5 * abs(y - x / 2), [(0, 10), (0, 10)], [7, 3.5]),
         (lambda x, y, z: -((x - 2) ** 2) - (y - x - 4) ** 2 - z, [(0, 10)] * 3, [2, 6, 0]),
@@ -63,6 +65,8 @@ def test_a_changing_baseline_and_a_toll_over_durations_are_warned_of():
     both = {"unlike_baselines", "contract_ignores_duration"}
     assert codes(gridrules.appraise(written, {"site.connection_mw": [1, 3]})) & both == {"unlike_baselines"}
     assert codes(gridrules.appraise(written, {ENERGY: [1, 3]})) & both == {"contract_ignores_duration"}
+    quoted = {"short": {}, "long": {ENERGY: 3, "finance.toll.per_kw_month": 2}}
+    assert not codes(gridrules.appraise(written, {"offer": quoted})) & both
 
 
 def test_options_may_each_give_their_own_margins():
@@ -139,6 +143,7 @@ def test_each_cell_of_a_grid_is_optimised():
         [0.1, 0.8],
         [0.3, 0],
     ]
+    assert noted(result, "finance.debt.share=0] The best finance.debt.share, 0, is on its lower bound")
 
 
 def test_a_number_that_changes_nothing_is_said_to():
@@ -158,6 +163,11 @@ def test_a_number_that_changes_nothing_is_said_to():
         (None, {"finance.inflaton": (0, 0.1)}, 'Did you mean "inflation"?'),
         (None, dict.fromkeys("abcd", (0, 1)), "At most 3"),
         ({"finance.inflation": [0]}, {"finance.inflation": (0, 0.1)}, "both varied and optimised"),
+        (
+            {"case": {"a": {"finance.inflation": 0}}},
+            {"finance.inflation": (0, 0.1)},
+            "both varied and optimised",
+        ),
     ],
 )
 def test_bad_input(vary, optimise, message):

@@ -17,6 +17,7 @@ SCAN_POINTS = {1: 5, 2: 3, 3: 3}
 TOLERANCE = 0.005
 """Of each range."""
 MOST_TRIES_EACH, MOST_ROUNDS = 40, 4
+GOLDEN = (3 - math.sqrt(5)) / 2
 PROBES = (0.02, 0.1)
 # The optimisers take no infinities.
 FAILED = 1e30
@@ -70,8 +71,7 @@ def highest(value: Callable[[Point], float | None], ranges: Sequence[Range]) -> 
     if loss(best) == FAILED:
         return tried
     if count == 1:
-        between = max(0, best[0] - reach), min(1, best[0] + reach)
-        optimize.minimize_scalar(lambda share: loss([share]), bounds=between, options={"xatol": TOLERANCE})
+        _close_in(lambda share: loss([share]), max(0, best[0] - reach), best[0], min(1, best[0] + reach))
         return tried
     for size in (reach / 2, *[reach / 4] * (MOST_ROUNDS - 1)):
         simplex = [best, *(best + size * np.diag(np.where(best > 0.5, -1, 1)))]
@@ -84,6 +84,14 @@ def highest(value: Callable[[Point], float | None], ranges: Sequence[Range]) -> 
         if loss(best) >= found.fun:
             break
     return tried
+
+
+def _close_in(loss: Callable[[float], float], low: float, best: float, high: float) -> None:
+    """Golden sections about the best so far. SciPy's bounded search forgets that point, and strays on a flat."""
+    while max(high - best, best - low) > TOLERANCE:
+        share = best + GOLDEN * ((high if high - best > best - low else low) - best)
+        best, worse = (share, best) if loss(share) < loss(best) else (best, share)
+        low, high = (worse, high) if worse < best else (low, worse)
 
 
 def _folded(shares: Any) -> Floats:

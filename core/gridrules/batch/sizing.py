@@ -17,7 +17,7 @@ from gridrules.life.project import Project
 from gridrules.life.remarks import remarks
 from gridrules.life.runs import Known
 from gridrules.life.verdict import Life
-from gridrules.notes import Note, warning
+from gridrules.notes import Note, info, warning
 from gridrules.parallel import Progress, quietly, spread
 from gridrules.results.appraisal_summary import AppraisalSummary, Option, Sizing, Verdict
 from gridrules.results.labels import cell_name
@@ -42,6 +42,7 @@ class _Tried:
     warnings: list[Note] = field(default_factory=list)
     terms: object = None
     """Equal for options whose NPVs can be compared."""
+    contracts: object = None
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ class _TryCell:
         years = operator.price_years.in_turn if operator else []
         currency = operator.price_years.case(years[0]).currency if operator else None
         warnings = [note for note in remarks(life, verdict, operator) if note.severity == "warning"]
-        return _Tried(option, numbers, searched, warnings, (currency, *years))
+        return _Tried(
+            option, numbers, searched, warnings, (currency, *years), (life.inputs.toll, life.inputs.floor)
+        )
 
 
 def size(
@@ -123,7 +126,10 @@ def _ranges(optimise: Mapping[str, Any], vary: Vary) -> Ranges:
     if len(optimise) > max(SCAN_POINTS):
         raise InputError(f"At most {max(SCAN_POINTS)} numbers can be optimised at once. Vary the others.")
     for key, bounds in optimise.items():
-        if key in vary:
+        named = [
+            changes or {} for each in vary.values() if isinstance(each, Mapping) for changes in each.values()
+        ]
+        if key in vary or any(isinstance(changes, Mapping) and key in changes for changes in named):
             raise InputError(f"{key} is both varied and optimised. Keep one.")
         is_pair = isinstance(bounds, list | tuple) and len(bounds) == 2
         are_numbers = is_pair and all(isinstance(each, Real) and math.isfinite(each) for each in bounds)
@@ -194,7 +200,22 @@ def _notes(
 ) -> Iterator[Note]:
     best, valued = ranked[0], [each for each in ranked if each.option.error is None]
     yield from about_search(best.numbers, best.searched, ranges)
-    yield from about_options([[each.option for each in valued], best.searched], project.finance)
+    for other in valued[1:]:
+        # It may have lost only for want of a wider range.
+        doubts = (
+            note for note in about_search(other.numbers, other.searched, ranges) if note.severity == "warning"
+        )
+        yield from (note.after(_prefix(other)) for note in doubts)
+    has_contract = bool(project.finance.toll or project.finance.floor)
+    yield from about_options(best.searched, has_contract)
+    share_a_contract = has_contract and len({each.contracts for each in valued}) == 1
+    yield from about_options([each.option for each in valued], share_a_contract)
+    if summary.by_price_year and "finance.price_years" not in best.option.settings:
+        yield info(
+            "best_by_year",
+            "The best is for these price years in turn, and may differ widely for one alone. To see that, add "
+            f"--vary finance.price_years={','.join(map(str, dict.fromkeys(summary.price_years)))}",
+        )
     if summary.verdict.npv < 0:
         yield warning("none_pays", "No option has an NPV above 0. The best is only the one that loses least.")
     if len({each.terms for each in valued}) > 1:
@@ -202,6 +223,9 @@ def _notes(
         yield warning("unlike_options", text)
     seen = {*_NO_DOUBT_OF_RANK, *(note.code for note in summary.notes)}
     for other in valued[1:]:
-        name = cell_name({"settings": other.option.settings})
-        yield from (note.after(f"[{name}] ") for note in other.warnings if note.code not in seen)
+        yield from (note.after(_prefix(other)) for note in other.warnings if note.code not in seen)
         seen |= {note.code for note in other.warnings}
+
+
+def _prefix(tried: _Tried) -> str:
+    return f"[{cell_name({'settings': tried.option.settings})}] "

@@ -71,15 +71,19 @@ def _bounds(key: str, text: str) -> Any:
 def _show(summary: Summary) -> None:
     if summary["basis"] == "ceiling":
         show("ON THE CEILING BASIS, which no real asset earns.")
+    if any(note["code"] == "on_a_bound" for note in summary["note_details"]):
+        show("A SEARCH ENDED ON A BOUND, so this may not be the best. See the notes.")
     if sizing := summary["sizing"]:
         show("Ranked by NPV:" if sizing["vary"] else "The highest NPV:")
         show_table(*tables.options_table(summary), text_columns=len(sizing["vary"]) + len(sizing["optimise"]))
+        if sizing["searched"]:
+            show_table(*tables.searched_table(summary), text_columns=len(sizing["optimise"]))
         show()
     show(f"{tables.asset_title(summary)}: {tables.heading(summary)}")
     show_table(*tables.verdict_table(summary))
     show_table(*tables.years_table(summary, in_full=False))
     show_table(*tables.tornado_table(summary))
-    for name in ("levelised_cost_per_mwh", "break_even"):
+    for name, title in (("levelised_cost_per_mwh", "Levelised cost"), ("break_even", "Break-even")):
         if summary[name] is not None:
-            show(f"\n{name}: {summary['definitions'][name]}")
+            show(f"\n{title}: {summary['definitions'][name]}")
     show("\nAudit passed: the debt ends at 0, depreciation sums to its basis, and the rows sum to the cash.")

@@ -103,11 +103,17 @@ def _check_scales(study: CheckedStudy, finance: Finance) -> None:
 
 
 def _check_augmentation(study: CheckedStudy, finance: Finance) -> None:
-    for fading in study.fading.values():
+    for name, fading in study.fading.items():
+        built_mwh = getattr(study.assets[name], CAPACITY)
         setting = fading.setting["augmentation"]
         for addition in fading.augmentation:
             if (year := addition.year or addition.until_year or 1) > finance.years:
                 raise setting.error(f"year {year} is after the project's last, {finance.years}. Correct it.")
+            if addition.keep_mwh and addition.keep_mwh > built_mwh:
+                raise setting.error(
+                    f"keep_mwh ({addition.keep_mwh:g}) is more than is built ({built_mwh:g} MWh), so capital would "
+                    "pass for upkeep. Lower it, or use keep_share."
+                )
             if not addition.year and finance.margins is not None:
                 raise setting.error(
                     "with finance.margins nothing is dispatched, so it is not known what must be added to keep a "

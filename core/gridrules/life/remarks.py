@@ -35,6 +35,9 @@ def remarks(life: Life, verdict: Verdict, operator: Operator | None) -> list[Not
     ]
     if verdict.why_no_irr:
         notes.append(warning("no_irr", f"No IRR is given, since {verdict.why_no_irr}. Judge by the NPV."))
+    if project.study.file.discount_rate:
+        text = "The study's own discount_rate only weights each year's dispatch. The NPV uses finance.discount_rate."
+        notes.append(warning("other_discount_rate", text))
     if project.written._setting["benchmark"].value is not None:
         notes.append(info("benchmark_unused", "An appraisal leaves out the benchmark. Use `run` to see it."))
     return sorted(dict.fromkeys(notes), key=lambda note: note.severity != "warning")

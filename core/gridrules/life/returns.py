@@ -40,6 +40,8 @@ def irr(flows: Floats) -> tuple[float | None, str | None]:
     if not rates:
         side = "above" if npv(flows, 0) > 0 else "below"
         return None, f"the NPV is {side} 0 at every rate from {LOWEST_IRR:.0%} to {HIGHEST_IRR:,.0%}"
+    if npv(flows, HIGHEST_IRR) > 0:
+        return None, f"the NPV is 0 at {rates[0]:.1%}, and again above {HIGHEST_IRR:,.0%}"
     return rates[0], None
 
 

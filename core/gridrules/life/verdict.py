@@ -93,6 +93,7 @@ class Life:
         level = np.full(inputs.margins.shape, inputs.rating_kw / inputs.margins.shape[1])
         has_toll = inputs.toll.last_year > 0
         toll = inputs.toll if has_toll else Contract(last_year=len(self.years))
+        without_toll = self.npv(toll=Contract())
         return BreakEven(
             capital=capital,
             capital_per_kw=None if capital is None else capital / inputs.rating_kw,
@@ -102,6 +103,9 @@ class Life:
             ),
             toll_per_kw_month=returns.break_even(
                 lambda price: self.npv(toll=replace(toll, per_kw_month=price))
+            ),
+            toll_matching_no_toll=returns.break_even(
+                lambda price: self.npv(toll=replace(toll, per_kw_month=price)) - without_toll
             ),
             toll_years=toll.last_year - toll.first_year + 1,
         )

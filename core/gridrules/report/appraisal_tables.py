@@ -8,6 +8,7 @@ from gridrules.report.numbers import Rows, Summary, money, percent
 
 Titled = tuple[list[str], Rows]
 
+MOST_SEARCHED = 16
 _DEBT_LIMITS = {
     "share": "level",
     "dscr": "set by cover",
@@ -67,11 +68,21 @@ def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]
     if summary["levelised_cost_per_mwh"] is not None:
         yield "Levelised cost per MWh", _picked("levelised_cost_per_mwh")
     yield "Levelised fixed cost per kW-year", _picked("levelised_cost_per_kw_year")
-    yield "Break-even capital per kW", _picked("break_even", "capital_per_kw")
-    yield "Break-even margin per kW-year", _picked("break_even", "margin_per_kw_year")
-    yield "Break-even margin, over the actual", _picked("break_even", "margin_factor")
+    yield "Break-even capital per kW", _break_even("capital_per_kw")
+    yield "Break-even margin per kW-year", _break_even("margin_per_kw_year")
+    yield "Break-even multiple of the margin", _break_even("margin_factor")
     term = counted(summary["break_even"]["toll_years"], "year")
-    yield f"Break-even toll per kW-month, for {term}", _picked("break_even", "toll_per_kw_month")
+    yield f"Break-even toll per kW-month, for {term}", _break_even("toll_per_kw_month")
+    yield "Toll that gives the NPV of no toll", _picked("break_even", "toll_matching_no_toll")
+
+
+def _break_even(key: str) -> Callable[[Summary], str]:
+    def text(case: Summary) -> str:
+        if (value := case["break_even"][key]) is not None:
+            return money(value)
+        return "pays anyway" if case["npv"] > 0 or key == "toll_per_kw_month" else "never"
+
+    return text
 
 
 def _picked(*keys: str | int, shown: Callable[[float], str] = money) -> Callable[[Summary], str]:
@@ -145,3 +156,19 @@ def options_table(summary: Summary) -> Titled:
         for option in sizing["options"]
     ]
     return [*keys, "NPV", "IRR", "Hours", "Capital", "Break-even toll"], rows
+
+
+def searched_table(summary: Summary) -> Titled:
+    """The best few of what a search tried, in the order of their values."""
+    valued = [each for each in summary["sizing"]["searched"] if each["npv"] is not None]
+    least = sorted((each["npv"] for each in valued), reverse=True)[:MOST_SEARCHED][-1:]
+    shown = [each for each in valued if each["npv"] >= least[0]][:MOST_SEARCHED]
+    rows = [
+        [
+            *(f"{value:g}" for value in each["settings"].values()),
+            amount(each["npv"]),
+            money(each["break_even_toll"]),
+        ]
+        for each in shown
+    ]
+    return [*summary["sizing"]["optimise"], "Estimated NPV", "Break-even toll"], rows

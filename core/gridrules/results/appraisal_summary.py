@@ -50,6 +50,8 @@ class BreakEven:
     """What every year's margin would have to be multiplied by."""
     margin_per_kw_year: float | None
     toll_per_kw_month: float | None
+    toll_matching_no_toll: float | None
+    """The toll that gives the same NPV as having none."""
     toll_years: int
 
 

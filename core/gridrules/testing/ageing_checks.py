@@ -20,9 +20,9 @@ def model_of(written: Any, plugins: Iterable[object]) -> Ageing:
 
 
 def year_of(every_days: int | None, dt: float = 1.0, changes_clock: bool = False) -> Use:
-    """From 50% down to 20%, up to 80% and back, once in so many days; or never."""
+    """From 50% down to empty, up to full and back, once in so many days; or never."""
     hours = np.arange(0, 365 * 24 + dt / 2, dt)
-    soc = np.interp(hours % 24, [0, 2, 4, 8, 12, 16, 18, 24], [0.5, 0.5, 0.2, 0.2, 0.8, 0.8, 0.5, 0.5])
+    soc = np.interp(hours % 24, [0, 2, 4, 8, 12, 16, 18, 24], [0.5, 0.5, 0, 0, 1, 1, 0.5, 0.5])
     soc = np.where(hours // 24 % every_days == 0, soc, 0.5) if every_days else np.full(len(hours), 0.5)
     days = np.arange(365)
     first_hours = 24 * days - changes_clock * ((days > 68) & (days <= 306))
@@ -52,6 +52,14 @@ def ages_at_rest(model: Ageing, years: int) -> None:
 def cycling_never_helps(model: Ageing, years: int) -> None:
     left = [capacities(model, [year_of(every)] * years)[-1] for every in (None, 3, 1)]
     assert (np.diff(left) <= ROUNDING).all(), f"At rest, every third day and daily, it keeps {left}."
+
+
+def cycling_adds_up(model: Ageing, years: int) -> None:
+    idle, daily = (capacities(model, [year_of(every)] * years) for every in (None, 1))
+    first, last = idle[0] - daily[0], idle[-1] - daily[-1]
+    assert years < 2 or first <= ROUNDING or last > first + ROUNDING, (
+        f"Cycling has cost {first:.2%} after one year, and {last:.2%} after {years}. Give all that is lost since new."
+    )
 
 
 def indifferent_to_step(model: Ageing, years: int, tolerance: float) -> None:

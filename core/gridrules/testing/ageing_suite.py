@@ -11,7 +11,7 @@ class AgeingConformance:
     """Subclass it as `TestSomething` and set `models`. Every check then runs for each."""
 
     models: ClassVar[Sequence[Any]]
-    """Each as under a store's `ageing`. Give ones that lose something at rest, and allow a cycle a day."""
+    """Each as under a store's `ageing`. Give ones that lose something at rest, and allow a full cycle a day."""
     plugins: ClassVar[Sequence[object]] = ()
     """Any that are not installed: paths of files, or objects with hooks."""
     years: ClassVar[int] = 10
@@ -32,6 +32,9 @@ class AgeingConformance:
 
     def test_cycling_never_helps(self, model: Any) -> None:
         _checks().cycling_never_helps(model, self.years)
+
+    def test_cycling_adds_up(self, model: Any) -> None:
+        _checks().cycling_adds_up(model, self.years)
 
     def test_indifferent_to_step(self, model: Any) -> None:
         _checks().indifferent_to_step(model, self.years, self.step_tolerance)
