@@ -8,7 +8,8 @@ import numpy as np
 from gridrules.arrays import Floats
 from gridrules.backtest.desk import Job, trade
 from gridrules.case.nodes import choose_node
-from gridrules.case.prepare import Case, dates_of, prepare
+from gridrules.case.period import dates_of
+from gridrules.case.prepare import Case, prepare
 from gridrules.case.supply import known_series
 from gridrules.case.timeline import Timeline
 from gridrules.data.catalog import Catalog

@@ -42,13 +42,17 @@ class Range(NamedTuple):
         if self.low > 0:
             number = self.low * (self.high / self.low) ** share
             width = number * math.log(self.high / self.low)
-        number = round(float(number), -math.floor(math.log10(TOLERANCE * width)))
-        return int(number) if number == int(number) else number
+        return as_plain(round(float(number), -math.floor(math.log10(TOLERANCE * width))))
 
     def side_of(self, number: float) -> str | None:
         """The bound that a number is on, as far as the search can tell."""
         share = self.share_of(number)
         return "lower" if share <= 2 * TOLERANCE else "upper" if share >= 1 - 2 * TOLERANCE else None
+
+
+def as_plain(number: float) -> float:
+    """A whole number as an int, as a user would write it."""
+    return int(number) if number == int(number) else float(number)
 
 
 def highest(value: Callable[[Point], float | None], ranges: Sequence[Range]) -> dict[Point, float | None]:

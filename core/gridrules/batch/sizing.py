@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from gridrules.batch.grid import Cell, Vary, cells
-from gridrules.batch.search import SCAN_POINTS, Point, Range, highest
+from gridrules.batch.search import SCAN_POINTS, Point, Range, as_plain, highest
 from gridrules.batch.sizing_notes import about_options, about_search
 from gridrules.errors import GridrulesError, InputError, SolveError
 from gridrules.life.appraisal import appraise, lived
@@ -125,10 +125,8 @@ def _failed(settings: Mapping[str, Any], error: GridrulesError) -> Option:
 def _ranges(optimise: Mapping[str, Any], vary: Vary) -> Ranges:
     if len(optimise) > max(SCAN_POINTS):
         raise InputError(f"At most {max(SCAN_POINTS)} numbers can be optimised at once. Vary the others.")
+    named = [changes for each in vary.values() if isinstance(each, Mapping) for changes in each.values()]
     for key, bounds in optimise.items():
-        named = [
-            changes or {} for each in vary.values() if isinstance(each, Mapping) for changes in each.values()
-        ]
         if key in vary or any(isinstance(changes, Mapping) and key in changes for changes in named):
             raise InputError(f"{key} is both varied and optimised. Keep one.")
         is_pair = isinstance(bounds, list | tuple) and len(bounds) == 2
@@ -137,11 +135,7 @@ def _ranges(optimise: Mapping[str, Any], vary: Vary) -> Ranges:
             raise InputError(
                 f"Optimising {key} takes its lowest and its highest value, in that order, not {bounds!r}."
             )
-    return {key: Range(_plain(low), _plain(high)) for key, (low, high) in optimise.items()}
-
-
-def _plain(number: float) -> float:
-    return int(number) if number == int(number) else float(number)
+    return {key: Range(as_plain(low), as_plain(high)) for key, (low, high) in optimise.items()}
 
 
 def _check_sizes_matter(grid: Sequence[Cell], ranges: Ranges) -> None:

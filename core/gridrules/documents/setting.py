@@ -126,15 +126,12 @@ def _put(setting: Setting, parts: list[str], value: Any, place: str) -> tuple[An
     if not isinstance(holder, Mapping):
         raise InputError(f'{place}: {setting.key} has no part "{parts[0]}". Set the whole of {setting.key}.')
     # Series names hold dots themselves, so a key that exists wins over the split.
-    if parts[0].isdecimal() and int(parts[0]) in holder:
-        # A table by year has numbers for keys.
-        key = int(parts[0])
-        inner, path = _put(setting[key], parts[1:], value, place) if parts[1:] else (value, setting[key].path)
-        return {name: item for name, item in {**holder, key: inner}.items() if item is not None}, path
     whole = setting.path[-1:] in (("inputs",), ("columns",))
     lengths = [n for n in range(len(parts), 0, -1) if whole or ".".join(parts[:n]) in holder]
     length = lengths[0] if lengths else 1
-    key, rest = ".".join(parts[:length]), parts[length:]
+    word, rest = ".".join(parts[:length]), parts[length:]
+    # A table by year has numbers for keys.
+    key = int(word) if word.isdecimal() and int(word) in holder else word
     inner, path = _put(setting[key], rest, value, place) if rest else (value, setting[key].path)
     # In a ruleset that extends another, null is itself the way to remove a key.
     if inner is None and (key in holder or setting.path[:1] != ("ruleset",)):

@@ -67,22 +67,17 @@ def _replaced(schema: Schema, **properties: Schema) -> Schema:
     return {"$schema": DIALECT, **schema, "properties": own | described}
 
 
-def _loosely_by_year(schema: Schema) -> Schema:
+def _loosely_by_year(node: Any) -> Any:
     """A table with numbers for keys may also be a number or a list, and a list may be its one item."""
-
-    def loose(node: Any) -> Any:
-        if not isinstance(node, dict):
-            return [loose(each) for each in node] if isinstance(node, list) else node
-        inner = {key: loose(each) for key, each in node.items() if key != "propertyNames"}
-        if node.get("type") == "array":
-            return _either(inner, inner["items"])
-        values = node.get("additionalProperties")
-        if isinstance(values, dict) and values.get("type") == "number":
-            return _either(inner, _one_or_list(values))
-        return inner
-
-    whole: Schema = loose(schema)
-    return whole
+    if not isinstance(node, dict):
+        return [_loosely_by_year(each) for each in node] if isinstance(node, list) else node
+    inner = {key: _loosely_by_year(each) for key, each in node.items() if key != "propertyNames"}
+    if node.get("type") == "array":
+        return _either(inner, inner["items"])
+    values = node.get("additionalProperties")
+    if isinstance(values, dict) and values.get("type") == "number":
+        return _either(inner, _one_or_list(values))
+    return inner
 
 
 def study_schema(registry: Registry) -> Schema:

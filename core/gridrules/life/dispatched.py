@@ -96,7 +96,7 @@ def _use(case: Case, books: Books, asset: str) -> Use:
     charges = books.columns[asset, "soc_mwh"]
     opening = books.opening_mwh.get(asset, charges[0])
     soc = np.clip(np.append(opening, charges) / getattr(device, CAPACITY), 0, 1)
-    columns = {name: values for (owner, name), values in books.columns.items() if owner == asset}
+    columns = books.columns_of(asset)
     cycles = device.statistics(columns, timeline.dt).get("cycles")
     falls = float(np.maximum(0, -np.diff(soc)).sum())
     return Use(soc, timeline.dt, np.flatnonzero(timeline.opens_day), falls if cycles is None else cycles)

@@ -48,8 +48,8 @@ class PriceYears:
     def _whole_years(self) -> list[int]:
         first, last = self._workspace.dates(self._study)
         years = list(range((first - EDGE).year + 1, (last + EDGE).year))
+        is_narrowed = self._study.file.start or self._study.file.end
         if not years:
-            is_narrowed = self._study.file.start or self._study.file.end
             raise self._study.setting["start" if self._study.file.start else "data"].error(
                 f"the prices run from {first} to {last}, which holds no whole calendar year. An appraisal needs "
                 "one, since seasons differ too much to scale a part. "
@@ -59,7 +59,8 @@ class PriceYears:
         if parts := sorted({first.year, last.year} - set(years)):
             text = f"Left out {listing(parts)}: the prices run from {first} to {last}, and only whole years count."
             self.notes.append(info("partial_years", text))
-        self._check_covered(years, "start" if self._study.file.start else "end")
+        if is_narrowed:
+            self._check_covered(years, "start" if self._study.file.start else "end")
         return years
 
     def _checked(self, years: list[int]) -> list[int]:

@@ -9,7 +9,7 @@ from gridrules.notes import Note
 from gridrules.report import appraisal_charts as charts
 from gridrules.report import appraisal_tables as tables
 from gridrules.report.numbers import Summary, money, percent
-from gridrules.report.page import Page, Part, Table, given
+from gridrules.report.page import Page, Part, Table, given, warnings_among
 from gridrules.results.labels import cell_name
 
 _CHOICES = (
@@ -40,9 +40,7 @@ def appraisal_page(summary: Summary, notes: Sequence[Note], study: Summary) -> s
     page = Page(
         f"Appraisal of {tables.asset_title(summary)}", tables.heading(summary), summary["gridrules"], notes
     )
-    page.warnings += [
-        note for note in notes if note.severity == "warning" and note.code != "synthetic_prices"
-    ]
+    page.warnings += warnings_among(notes)
     page.cards = list(_cards(summary))
     if summary["sizing"]:
         page.parts += _sizing(summary)

@@ -9,6 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from gridrules.explain.sections import plain
+from gridrules.notes import Note
 from gridrules.report.numbers import Rows, money
 from gridrules.report.style import Figure
 
@@ -66,6 +67,11 @@ def _template(name: str) -> jinja2.Template:
 
 def notebook_html(title: str, tables: Sequence[Table], notes: Sequence[str]) -> str:
     return _template("notebook.html").render(title=title, tables=tables, notes=notes)
+
+
+def warnings_among(notes: Sequence[Note]) -> list[Note]:
+    """But for that of synthetic prices, which every page shows by itself."""
+    return [note for note in notes if note.severity == "warning" and note.code != "synthetic_prices"]
 
 
 def whole(amount: float) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gridrules.notes import Note
 from gridrules.report.batch_pages import assumptions
 from gridrules.report.numbers import Rows, Summary, money
-from gridrules.report.page import Page, Part, Table, whole
+from gridrules.report.page import Page, Part, Table, warnings_among, whole
 from gridrules.report.style import COLOURS, Figure, axis, figure, label, rounded
 from gridrules.report.text_tables import heading
 
@@ -94,9 +94,7 @@ def bridge_page(summary: Summary, notes: Sequence[Note]) -> str:
         for bar in _bars(summary)
         if bar.is_total
     ]
-    page.warnings += [
-        note for note in notes if note.severity == "warning" and note.code != "synthetic_prices"
-    ]
+    page.warnings += warnings_among(notes)
     order = next(note for note in notes if note.code == "bridge_order")
     page.parts += [
         Part("One cause at a time", order, waterfall(summary), [Table(*bridge_table(summary))]),

@@ -9,6 +9,7 @@ from gridrules.documents.yaml_text import dump_yaml
 from gridrules.results.base import Figures
 from gridrules.results.folder import STUDY
 from gridrules.results.resolved import files_of, relative_to
+from gridrules.results.tables import cells_table
 
 
 class AppraisalFigures(Figures):
@@ -42,12 +43,8 @@ class AppraisalFigures(Figures):
         if not self.summary["sizing"]:
             return None
         options = self.summary["sizing"]["options"]
-        settings = pd.DataFrame([option["settings"] for option in options])
-        # A column of numbers and words together cannot be saved.
-        settings = settings.astype({key: str for key in settings if settings[key].dtype == object})
         figures = pd.DataFrame(options).drop(columns=["settings", "error", "unsolved"]).astype(float)
-        table = settings.join(figures.rename(columns={name: f"{name} (result)" for name in settings}))
-        return table.assign(error=[option["error"] for option in options])
+        return cells_table(options, figures)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         options = self.options

@@ -6,6 +6,7 @@ from gridrules.errors import listing
 from gridrules.notes import Note
 from gridrules.results.base import Figures
 from gridrules.results.labels import cell_name
+from gridrules.results.tables import cells_table
 
 
 class ComparisonFigures(Figures):
@@ -13,14 +14,10 @@ class ComparisonFigures(Figures):
     def table(self) -> pd.DataFrame:
         """A row per cell: its settings, its figures, `share_of_best` by the first figure, and any `error`."""
         cells = self.summary["cells"]
-        settings = pd.DataFrame([cell["settings"] for cell in cells])
-        # A column of numbers and words together cannot be saved.
-        settings = settings.astype({key: str for key in settings if settings[key].dtype == object})
         figures = pd.DataFrame(
             [c["figures"] | {"share_of_best": c["share_of_best"]} for c in cells], dtype=float
         )
-        figures = figures.rename(columns={name: f"{name} (result)" for name in figures if name in settings})
-        return settings.join(figures).assign(error=[cell["error"] for cell in cells])
+        return cells_table(cells, figures)
 
     @property
     def notes(self) -> list[Note]:

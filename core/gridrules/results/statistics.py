@@ -21,7 +21,7 @@ def asset_figures(
 ) -> AssetFigures:
     """`profit_alone` is its profit without the market, if it would run anyway."""
     device, dt = case.design.assets[asset], case.timeline.dt
-    columns = {name: values for (owner, name), values in books.columns.items() if owner == asset}
+    columns = books.columns_of(asset)
     lines = {name: float(each.sum()) + 0.0 for (owner, name), each in books.amounts.items() if owner == asset}
     profit = sum(lines.values(), 0.0)
     threshold = ACTIVE_SHARE * rating_mw(case, asset)

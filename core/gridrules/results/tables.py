@@ -1,6 +1,7 @@
 """Saving tables as Parquet, for programs, and as CSV, for spreadsheets."""
 
 import io
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,15 @@ def as_literal(text: Any) -> Any:
     """Text that a spreadsheet will not run as a formula."""
     is_formula = isinstance(text, str) and (text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r"))
     return f"'{text}" if is_formula else text
+
+
+def cells_table(cells: Sequence[Mapping[str, Any]], figures: pd.DataFrame) -> pd.DataFrame:
+    """A row per cell of a grid: its settings, its figures and any `error`."""
+    settings = pd.DataFrame([cell["settings"] for cell in cells])
+    # A column of numbers and words together cannot be saved.
+    settings = settings.astype({key: str for key in settings if settings[key].dtype == object})
+    figures = figures.rename(columns={name: f"{name} (result)" for name in settings})
+    return settings.join(figures).assign(error=[cell["error"] for cell in cells])
 
 
 def save_table(table: pd.DataFrame, folder: Path, name: str) -> None:

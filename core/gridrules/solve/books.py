@@ -90,6 +90,9 @@ class Books:
             arrays[key] = np.zeros(len(self.span))
         arrays[key][first : first + len(values)] += values
 
+    def columns_of(self, asset: str) -> dict[str, Floats]:
+        return {name: values for (owner, name), values in self.columns.items() if owner == asset}
+
     def past(self, key: str, steps: range) -> Floats:
         """A state's values in those of these steps that the books have."""
         if key not in self.states:

@@ -1,0 +1,63 @@
+"""When a study starts and ends."""
+
+from datetime import date, timedelta
+
+from gridrules.case import participation
+from gridrules.case.supply import Supply
+from gridrules.data.catalog import Catalog
+from gridrules.data.clock import local_date, midnight, show
+from gridrules.notes import Note, info
+from gridrules.studies.study import CheckedStudy
+
+
+def dates_of(study: CheckedStudy, catalog: Catalog, node: str | None) -> tuple[date, date]:
+    """A study's first and last day."""
+    participation.check_names(study)
+    supply = Supply(study, catalog, node)
+    first, last = period_of(supply, [])
+    return local_date(first, supply.zone), local_date(last - 1, supply.zone)
+
+
+def period_of(supply: Supply, notes: list[Note]) -> tuple[int, int]:
+    """The first and last instant: the study's dates, else all that any needed series covers."""
+    study, zone = supply.study, supply.zone
+    start, end = study.file.start, study.file.end
+    for key, day in (("start", start), ("end", end)):
+        if day and not 1971 <= day.year < 2200:
+            raise study.setting[key].error(f"{day} is outside the years 1971 to 2199. Correct it.")
+    if start and end:
+        return midnight(start, zone), midnight(end + timedelta(days=1), zone)
+    as_of = study.file.rules_as_of
+    eras = [study.ruleset.era_on(as_of)] if as_of else range(len(study.ruleset.eras))
+    regimes = {era: participation.regime(study, study.ruleset.eras[era], supply.offers) for era in eras}
+    needs = [need for regime in regimes.values() for need, _ in participation.needs(study, regime).values()]
+    varying = [need for need in needs if supply.varies(need.name)]
+    # A fuel's history may go back decades.
+    dating = [need for need in varying if not supply.is_fuel_price(need.name)] or varying
+    samples = [supply.samples(need) for need in dating]
+    if not samples:
+        participation.check_priced(supply, regimes)
+        raise study.setting.error(
+            "no series that it needs comes from a file, so it has no dates. Set start and end."
+        )
+    first, last = min(int(each.starts[0]) for each in samples), max(int(each.ends[-1]) for each in samples)
+    covered = first, last
+    first = midnight(start, zone) if start else first
+    last = midnight(end + timedelta(days=1), zone) if end else last
+    if first >= last:
+        raise study.setting["start" if start else "end"].error(
+            f"this is outside the data, which covers {show(covered[0], zone)} to {show(covered[1], zone)}."
+        )
+    inner = (
+        midnight(local_date(first - 1, zone) + timedelta(days=1), zone),
+        midnight(local_date(last, zone), zone),
+    )
+    if inner[0] >= inner[1]:
+        return first, last
+    part_days = [
+        local_date(edge, zone) for edge, whole in zip((first, last), inner, strict=True) if edge != whole
+    ]
+    if part_days:
+        text = f"Left out {' and '.join(map(str, part_days))}, of which the data covers only part."
+        notes.append(info("partial_days", text))
+    return inner
