@@ -1,5 +1,6 @@
 format: 1
 title: CAISO day-ahead and 15-minute arbitrage, as in Byrne et al. (2018)
+market: CAISO
 timezone: America/Los_Angeles
 currency: USD
 covers: {until: 2016-12-31}

@@ -1,5 +1,6 @@
 format: 1
 title: CAISO energy and reserves at three timescales, as in Dowling et al. (2017)
+market: CAISO
 timezone: America/Los_Angeles
 currency: USD
 covers: {until: 2016-12-31}
@@ -12,6 +13,11 @@ netting: gross
 simultaneous: allow
 backing: end
 virtual: {opens: da, closes: fmm}
+titles:
+  reg_up: regulation up
+  reg_down: regulation down
+  spin: spinning reserve
+  non_spin: non-spinning reserve
 products:
   energy: {kind: energy, layers: [da, fmm, rt]}
   reg_up:

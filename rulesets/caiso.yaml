@@ -1,5 +1,6 @@
 format: 1
 title: CAISO energy, regulation and contingency reserves
+market: CAISO
 timezone: America/Los_Angeles
 currency: USD
 covers: {from: 2014-05-01, until: 2026-12-31}
@@ -12,6 +13,11 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: fmm}
+titles:
+  reg_up: regulation up
+  reg_down: regulation down
+  spin: spinning reserve
+  non_spin: non-spinning reserve
 products:
   energy: {kind: energy, layers: [da, fmm, rt], source: Dowling et al. (2017), label: secondary}
   reg_up: &regulation

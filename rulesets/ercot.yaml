@@ -1,5 +1,6 @@
 format: 1
 title: ERCOT, before and after real-time co-optimisation (RTC+B)
+market: ERCOT
 timezone: America/Chicago
 currency: USD
 covers: {from: 2022-12-09, until: 2026-12-31}
@@ -15,6 +16,12 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: rt}
+titles:
+  reg_up: regulation up
+  reg_down: regulation down
+  rrs: responsive reserve
+  ecrs: contingency reserve (ECRS)
+  non_spin: non-spinning reserve
 products:
   energy: {kind: energy, layers: [da, rt], source: ERCOT's price reports, label: secondary}
   reg_up:

@@ -1,5 +1,6 @@
 format: 1
 title: Great Britain's half-hourly energy, with the dynamic response services in four-hour blocks
+market: Great Britain
 timezone: Europe/London
 currency: GBP
 covers: {from: 2023-11-03, until: 2026-12-31}
@@ -22,6 +23,13 @@ netting: net
 simultaneous: share
 backing: both_ends
 deployed_energy: settled
+titles:
+  dc_low: Dynamic Containment low
+  dc_high: Dynamic Containment high
+  dm_low: Dynamic Moderation low
+  dm_high: Dynamic Moderation high
+  dr_low: Dynamic Regulation low
+  dr_high: Dynamic Regulation high
 products:
   energy: {kind: energy, layers: [da], source: accounts of the market, label: secondary}
   dc_low: &containment

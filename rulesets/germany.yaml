@@ -1,5 +1,6 @@
 format: 1
 title: Germany's day-ahead and intraday auctions, with FCR and aFRR in four-hour blocks
+market: Germany
 timezone: Europe/Berlin
 currency: EUR
 covers: {from: 2020-07-01, until: 2026-12-31}
@@ -30,6 +31,12 @@ netting: net
 simultaneous: share
 backing: both_ends
 deployed_energy: settled
+titles:
+  ida1: first intraday auction
+  ida2: second intraday auction
+  fcr: FCR
+  afrr_up: aFRR up
+  afrr_down: aFRR down
 products:
   energy: {kind: energy, layers: [da, ida1, ida2], source: accounts of the market, label: secondary}
   fcr:

@@ -1,5 +1,6 @@
 format: 1
 title: ISO New England energy, regulation and real-time reserves
+market: ISO New England
 timezone: America/New_York
 currency: USD
 covers: {from: 2017-03-01, until: 2026-12-31}
@@ -16,6 +17,10 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: rt}
+titles:
+  spin: 10-minute spinning reserve
+  non_spin: 10-minute non-spinning reserve
+  thirty_minute: 30-minute reserve
 products:
   energy: {kind: energy, layers: [da, rt], source: ISO-NE's hourly workbook, label: secondary}
   regulation:

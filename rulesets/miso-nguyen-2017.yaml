@@ -1,5 +1,6 @@
 format: 1
 title: MISO day-ahead energy and regulation, as in Nguyen et al. (2017)
+market: MISO
 timezone: Etc/GMT+5  # Eastern Standard Time all year
 currency: USD
 covers: {until: 2016-12-31}

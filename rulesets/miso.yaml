@@ -1,5 +1,6 @@
 format: 1
 title: MISO energy, regulation and contingency reserves
+market: MISO
 timezone: Etc/GMT+5  # Eastern Standard Time all year
 currency: USD
 covers: {from: 2018-07-01, until: 2026-12-31}
@@ -11,6 +12,9 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: rt}
+titles:
+  spin: spinning reserve
+  supplemental: supplemental reserve
 products:
   energy: {kind: energy, layers: [da, rt], source: MISO's daily reports, label: secondary}
   regulation:

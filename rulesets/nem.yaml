@@ -1,5 +1,6 @@
 format: 1
 title: Australia's National Electricity Market, with its ten frequency control services
+market: Australia's NEM
 timezone: Etc/GMT-10  # UTC+10 all year
 currency: AUD
 covers: {from: 2017-07-01, until: 2026-12-31}
@@ -9,6 +10,18 @@ netting: net
 simultaneous: share
 backing: both_ends
 deployed_energy: settled
+titles:
+  rt: dispatch
+  raise_reg: regulation raise
+  raise_1s: 1-second raise
+  raise_6s: 6-second raise
+  raise_60s: 60-second raise
+  raise_5min: 5-minute raise
+  lower_reg: regulation lower
+  lower_1s: 1-second lower
+  lower_6s: 6-second lower
+  lower_60s: 60-second lower
+  lower_5min: 5-minute lower
 products:
   energy:
     kind: energy

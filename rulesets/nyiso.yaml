@@ -1,5 +1,6 @@
 format: 1
 title: NYISO energy, regulation and operating reserves
+market: NYISO
 timezone: America/New_York
 currency: USD
 covers: {from: 2014-01-01, until: 2026-12-31}
@@ -11,6 +12,10 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: rt}
+titles:
+  spin: 10-minute spinning reserve
+  non_spin: 10-minute non-synchronized reserve
+  thirty_minute: 30-minute reserve
 products:
   energy: {kind: energy, layers: [da, rt], source: NYISO's daily files, label: secondary}
   spin: &reserve

@@ -1,5 +1,6 @@
 format: 1
 title: PJM pay-for-performance regulation, as in Byrne et al. (2016)
+market: PJM
 timezone: America/New_York
 currency: USD
 covers: {until: 2016-12-31}

@@ -1,5 +1,6 @@
 format: 1
 title: PJM energy, regulation and synchronized reserve
+market: PJM
 timezone: America/New_York
 currency: USD
 # Separate up and down regulation was announced for October 2026. No source shows that it began, or gives its rules.
@@ -20,6 +21,8 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: rt}
+titles:
+  synchronized: synchronized reserve
 products:
   energy: {kind: energy, layers: [da, rt], source: PJM's Data Miner feeds, label: secondary}
   regulation:

@@ -1,5 +1,6 @@
 format: 1
 title: SPP energy, regulation and contingency reserves
+market: SPP
 timezone: America/Chicago
 currency: USD
 covers: {from: 2015-03-01, until: 2026-12-31}
@@ -11,6 +12,11 @@ simultaneous: share
 backing: both_ends
 deployed_energy: settled
 virtual: {opens: da, closes: rt}
+titles:
+  reg_up: regulation up
+  reg_down: regulation down
+  spin: spinning reserve
+  supplemental: supplemental reserve
 products:
   energy: {kind: energy, layers: [da, rt], source: SPP's marketplace files, label: secondary}
   reg_up: &reserve

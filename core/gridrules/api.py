@@ -40,16 +40,26 @@ def as_study(study: StudyLike, changes: dict[str, Any]) -> Study:
 
 
 def run(
-    study: StudyLike, /, *, plugins: Iterable[object] = (), progress: Progress = quietly, **changes: Any
+    study: StudyLike,
+    /,
+    *,
+    plugins: Iterable[object] = (),
+    progress: Progress = quietly,
+    bridge: bool = False,
+    **changes: Any,
 ) -> Result:
     """Value a study. Other keywords change its settings, as in `run("study.yaml", layers=["da"])`.
 
     `plugins` are paths of Python files, or objects with hooks. `progress` is called with the steps done
-    and their total.
+    and their total. With `bridge`, the report also shows the steps down from the ceiling, each of which is a run.
     """
     workspace = Workspace(plugins)
     case = workspace.case(as_study(study, changes))
-    return result_of(case, *workspace.value(case, progress, case.study.file.workers))
+    books, summary = workspace.value(case, progress, case.study.file.workers)
+    result = result_of(case, books, summary)
+    if bridge:
+        result._bridge = bridging.bridge_to(case.study, summary, workspace, progress)
+    return result
 
 
 def build(study: StudyLike, /, *, plugins: Iterable[object] = (), **changes: Any) -> Any:
@@ -97,19 +107,24 @@ def appraise(
     optimise: Mapping[str, tuple[float, float]] | None = None,
     plugins: Iterable[object] = (),
     progress: Progress = quietly,
+    bridge: bool = False,
     **changes: Any,
 ) -> Appraisal:
     """Say whether a study's project is worth building, from its `finance` section.
 
     `vary` is a grid as for `compare`, and `optimise` gives up to three dotted keys their bounds, as in
     `{"assets.battery.energy_mwh": (100, 600)}`. With either, the appraisal is of the option with the highest NPV.
+    `bridge` is as for `run`, on the first price year.
     """
     written, workspace = as_study(study, changes), Workspace(plugins)
     if vary or optimise:
-        summary, resolved = sizing.size(written, vary or {}, optimise or {}, workspace, progress)
+        found = sizing.size(written, vary or {}, optimise or {}, workspace, progress)
     else:
-        summary, resolved = appraisal.appraise(Project.of(written, workspace.registry), workspace, progress)
-    return Appraisal(summary.as_dict(), resolved)
+        found = appraisal.appraise(Project.of(written, workspace.registry), workspace, progress)
+    result = Appraisal(found.summary.as_dict(), found.resolved)
+    if bridge and found.first_year:
+        result._bridge = bridging.bridge_to(found.first_year, None, workspace, progress)
+    return result
 
 
 def read_signal(data: Any, /, *, timezone: str | None = None, plugins: Iterable[object] = ()) -> Signal:

@@ -23,6 +23,9 @@ Answer = TypeVar("Answer")
 Progress = Callable[[int, int], None]
 """Told how many parts are done, and of how many."""
 
+PROGRESS_LINES = "GRIDRULES_PROGRESS_LINES"
+"""With this in its environment, the command prints its progress as lines, for the app to read."""
+
 # A worker takes about a second to import and compile before it is of any use.
 WORTHWHILE_S = 2.0
 TASKS_TIMED = 4

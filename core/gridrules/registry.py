@@ -17,6 +17,7 @@ import cloudpickle
 import pluggy
 
 from gridrules import hookspecs
+from gridrules.documents.confinement import confined
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, suggest
 
@@ -89,7 +90,11 @@ class Registry:
         """An instance of the class that `key` names, with the rest as its parameters. See `Setting.parse`."""
         if not isinstance(setting.value, Mapping):
             raise setting.error(f'should be "key: value" pairs, one of them "{key}".')
-        return setting.without(key).parse(self.find(kind, setting[key]), other_keys)
+        plugin = setting.without(key).parse(self.find(kind, setting[key]), other_keys)
+        for name, value in vars(plugin).items():
+            if isinstance(value, Path):
+                confined(value, setting[name])
+        return plugin
 
     def _collect(self, hook: str, function: Any, package: str, api_version: int) -> None:
         try:

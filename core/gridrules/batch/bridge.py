@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 from gridrules.case.prepare import Case
 from gridrules.contract.device import Device
+from gridrules.errors import GridrulesError
 from gridrules.notes import Note, as_records, info, warning
 from gridrules.parallel import Progress
 from gridrules.report.outcomes import Bridge
+from gridrules.results.statistics import described
 from gridrules.results.summary import Summary
 from gridrules.studies.fields import FORMAT, VERSION
 from gridrules.studies.study import CheckedStudy, Study
@@ -32,61 +34,96 @@ class Step(NamedTuple):
 def bridge(written: Study, workspace: Workspace, progress: Progress) -> Bridge:
     is_ceiling = written._setting["basis"].value in (None, "ceiling")
     typical = written._changed({"basis": "typical"}, "the bridge's typical") if is_ceiling else written
-    study = CheckedStudy.of(typical, workspace.registry)
+    steps = list(_steps(CheckedStudy.of(typical, workspace.registry), workspace))
+    summaries = _valued(steps, workspace, progress, None)
+    order = info("bridge_order", ORDER_NOTE)
+    notes = [order, *_notes(steps, summaries), *summaries[-1].notes, *_earlier_warnings(steps, summaries)]
+    head = {"format": FORMAT, "kind": "bridge", "gridrules": VERSION, "settings": written._as_written()}
+    return Bridge(head | _figures(steps, summaries, notes))
+
+
+def bridge_to(
+    study: CheckedStudy, known: Summary | None, workspace: Workspace, progress: Progress
+) -> dict[str, Any] | None:
+    """For the report of a study, on its own basis. None if it is its own ceiling; `known` is its summary."""
     steps = list(_steps(study, workspace))
+    if all(_limits(step.study) == _limits(study) for step in steps):
+        return None
+    try:
+        summaries = _valued(steps, workspace, progress, known)
+    except GridrulesError as error:
+        # The ceiling may need prices that the study itself does not.
+        return {"steps": [], "notes": [f"There is no bridge, since a step above this figure fails. {error}"]}
+    return _figures(steps, summaries, [*_notes(steps, summaries), *_earlier_warnings(steps, summaries)])
+
+
+def _valued(
+    steps: list[Step], workspace: Workspace, progress: Progress, last: Summary | None
+) -> list[Summary]:
     # All are prepared first, so that bad input costs no solving. The last is the user's own, and so speaks first.
-    cases = [workspace.prepared(step.study) for step in reversed(steps)][::-1]
-    summaries: list[Summary] = []
-    for at, case in enumerate(cases):
-        is_same = at and _problem(case) == _problem(cases[at - 1])
-        summaries.append(summaries[-1] if is_same else workspace.value(case, workers=study.file.workers)[1])
-        progress(at + 1, len(cases))
-    last, notes = summaries[-1], list(_notes(steps, summaries))
+    cases: list[Case] = []
+    for step in reversed(steps):
+        is_same = cases and _limits(step.study) == _limits(cases[-1].study)
+        cases.append(cases[-1] if is_same else workspace.prepared(step.study))
+    summaries = [last or workspace.value(cases[0], workers=cases[0].study.file.workers)[1]]
+    for after, case in pairwise(cases):
+        progress(len(summaries), len(cases))
+        is_same = _problem(case) == _problem(after)
+        summaries.append(
+            summaries[-1] if is_same else workspace.value(case, workers=case.study.file.workers)[1]
+        )
+    progress(len(cases), len(cases))
+    return summaries[::-1]
+
+
+def _figures(steps: list[Step], summaries: list[Summary], notes: list[Note]) -> dict[str, Any]:
+    last, study = summaries[-1], steps[-1].study
     changes = [None, *(after.profit - before.profit for before, after in pairwise(summaries))]
-    return Bridge(
-        {
-            "format": FORMAT,
-            "kind": "bridge",
-            "gridrules": VERSION,
-            "settings": written._as_written(),
-            "ruleset": last.ruleset,
-            "node": last.node,
-            "currency": last.currency,
-            "strategy": last.strategy,
-            "coverage": asdict(last.coverage),
-            "rating_mw": last.rating_mw,
-            "steps": [_record(*each) for each in zip(steps, summaries, changes, strict=True)],
-            "notes": notes,
-            "note_details": as_records(notes),
-        }
-    )
+    return {
+        "ruleset": last.ruleset,
+        "glossary": asdict(last.glossary),
+        "node": last.node,
+        "currency": last.currency,
+        "strategy": last.strategy,
+        "basis": last.basis,
+        "coverage": asdict(last.coverage),
+        "assets": described(study, study.assets),
+        "rating_mw": last.rating_mw,
+        "steps": [_record(*each) for each in zip(steps, summaries, changes, strict=True)],
+        "notes": notes,
+        "note_details": as_records(notes),
+    }
+
+
+def _limits(study: CheckedStudy) -> object:
+    """All that steps differ in."""
+    assets = {name: dict(device) for name, device in study.assets.items()}
+    return assets, study.reserve_shares, study.first_layers_only, study.strategy
 
 
 def _problem(case: Case) -> object:
     return case.design, case.study.strategy, case.notes
 
 
-def _steps(typical: CheckedStudy, workspace: Workspace) -> Iterator[Step]:
-    study = typical
-    if not typical.strategy.has_foresight:
-        file = typical.file.model_copy(update={"strategy": {"name": "perfect_foresight"}})
+def _steps(last: CheckedStudy, workspace: Workspace) -> Iterator[Step]:
+    study = last
+    if not last.strategy.has_foresight:
+        file = last.file.model_copy(update={"strategy": {"name": "perfect_foresight"}})
         study = replace(
-            typical, file=file, strategy=workspace.registry.offers["strategies"]["perfect_foresight"].item()
+            last, file=file, strategy=workspace.registry.offers["strategies"]["perfect_foresight"].item()
         )
-    own = (cause for device in typical.assets.values() for cause in device.bridge_steps)
+    own = (cause for device in last.assets.values() for cause in device.bridge_steps)
     causes = list(dict.fromkeys([*_DEVICE_CAUSES, *own]))
-    study = replace(
-        study, assets=_free_of(typical.assets, causes), reserve_shares={}, first_layers_only=False
-    )
+    study = replace(study, assets=_free_of(last.assets, causes), reserve_shares={}, first_layers_only=False)
     yield Step("ceiling", study)
-    study = replace(study, first_layers_only=typical.file.layers is None)
+    study = replace(study, first_layers_only=last.file.basis == "typical" and last.file.layers is None)
     yield Step("gaps between layers", study)
-    study = replace(study, reserve_shares=typical.reserve_shares)
+    study = replace(study, reserve_shares=last.reserve_shares)
     yield Step("share of reserves", study)
     for done, cause in enumerate(causes, start=1):
-        yield Step(cause, replace(study, assets=_free_of(typical.assets, causes[done:])))
-    if not typical.strategy.has_foresight:
-        yield Step("foresight", typical)
+        yield Step(cause, replace(study, assets=_free_of(last.assets, causes[done:])))
+    if not last.strategy.has_foresight:
+        yield Step("foresight", last)
 
 
 def _free_of(assets: Mapping[str, Device], causes: list[str]) -> dict[str, Device]:
@@ -110,8 +147,6 @@ def _record(step: Step, summary: Summary, change: float | None) -> dict[str, Any
 
 
 def _notes(steps: list[Step], summaries: list[Summary]) -> Iterator[Note]:
-    """All of the last step's, and the warnings that only others have."""
-    yield info("bridge_order", ORDER_NOTE)
     if len({(each.coverage.start, each.coverage.end, each.coverage.days) for each in summaries}) > 1:
         text = "The steps cover different days, since the layers' prices do. Set start and end to days that all have."
         yield warning("unlike_steps", text)
@@ -121,7 +156,10 @@ def _notes(steps: list[Step], summaries: list[Summary]) -> Iterator[Note]:
             "The strategy may trade in every layer, since it cannot foresee the gaps between them. So the last "
             "step takes away foresight and gives those layers back.",
         )
-    yield from summaries[-1].notes
+
+
+def _earlier_warnings(steps: list[Step], summaries: list[Summary]) -> Iterator[Note]:
+    """Those that the last step does not have."""
     seen = set(summaries[-1].notes)
     for step, summary in zip(steps, summaries, strict=True):
         for note in summary.notes:

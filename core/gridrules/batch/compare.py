@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
-from gridrules.batch.grid import Cell, Vary, cells
+from gridrules.batch.grid import Cell, Vary, cells, changes_made
 from gridrules.errors import GridrulesError, InputError, SolveError, suggest
 from gridrules.notes import Note, as_records, info, warning
 from gridrules.parallel import Progress, spread
 from gridrules.report.outcomes import Comparison
-from gridrules.report.text_tables import heading
+from gridrules.report.run_tables import heading
+from gridrules.results.glossary import Glossary
 from gridrules.studies.fields import FORMAT, VERSION
 from gridrules.studies.study import Study
 from gridrules.studies.study_file import workers_of
@@ -49,6 +50,8 @@ def compare(
         raise InputError(
             f'"{against}" is not varied, so nothing can be set against it. {suggest(against, vary)}'
         )
+    # The values are gone through twice.
+    vary = {key: list(values) if isinstance(values, Iterator) else values for key, values in vary.items()}
     grid = cells(study, vary)
     nodes = {str(node) for cell in grid if (node := cell.study._setting["node"].value) is not None}
     outcomes: dict[int, Summary | GridrulesError] = {}
@@ -68,7 +71,8 @@ def compare(
     if against is not None:
         _subtract_first(records, against)
     notes, unlike = _shared_notes(records), []
-    if len({summary["currency"] for summary in summaries} - {None}) > 1:
+    currencies = {summary["currency"] for summary in summaries} - {None}
+    if len(currencies) > 1:
         unlike.append(
             warning("unlike_cells", "The cells are in different currencies, and have not been converted.")
         )
@@ -94,7 +98,10 @@ def compare(
                     heading(s) + (f", in {s['currency']}" if s["currency"] else "") for s in summaries
                 )
             ),
+            "glossary": asdict(Glossary.joined(summary["glossary"] for summary in summaries)),
+            "currency": min(currencies) if len(currencies) == 1 else None,
             "vary": list(vary),
+            "changes": changes_made(study, vary),
             "figures": names,
             "against": against,
             "cells": records,
@@ -143,7 +150,8 @@ def _record(cell: Cell, outcome: Summary | GridrulesError, names: list[str]) -> 
         return record | {"error": str(outcome), "unsolved": isinstance(outcome, SolveError), "notes": []}
     figures = figures_of(outcome)
     found = {name: figures.get(name) for name in names}
-    return record | {"profit": outcome["profit"], "figures": found, "error": None, "notes": outcome["notes"]}
+    kept = {key: outcome[key] for key in ("profit", "lines", "currency", "basis", "strategy", "notes")}
+    return record | kept | {"figures": found, "error": None}
 
 
 def _subtract_first(records: list[dict[str, Any]], key: str) -> None:

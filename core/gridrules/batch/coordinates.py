@@ -7,7 +7,8 @@ from gridrules.contract.reader import Request
 from gridrules.data.files import unpack
 from gridrules.data.formats import open_sheets
 from gridrules.errors import InputError
-from gridrules.studies.study import CheckedStudy, folder_for
+from gridrules.studies.paths import file_named
+from gridrules.studies.study import CheckedStudy
 
 Coordinates = dict[str, tuple[float, float]]
 """Folded node name -> latitude and longitude."""
@@ -25,8 +26,8 @@ _ALIASES = {
 def read_coordinates(study: CheckedStudy) -> Coordinates:
     if study.file.coordinates is None:
         return {}
-    setting, name = study.setting["coordinates"], str(study.file.coordinates)
-    path = folder_for(setting, study.folder, name) / name
+    setting = study.setting["coordinates"]
+    path = file_named(setting, study.folder, study.file.coordinates)
     if not path.is_file():
         raise setting.error(f"there is no file {path}. Paths start from the study file's folder.")
     found: Coordinates = {}

@@ -42,6 +42,33 @@ def cells(study: Study, vary: Vary) -> list[Cell]:
     return grid
 
 
+def changes_made(study: Study, vary: Vary) -> list[dict[str, Any]]:
+    """For each value of each varied key: the settings that it changes, from what and to what."""
+    return [
+        {
+            "key": key,
+            "label": label,
+            "settings": [
+                {"key": name, "before": _written(study, name), "after": str(_label(value))}
+                for name, value in changes.items()
+            ],
+        }
+        for key, values in vary.items()
+        for label, changes in _axis(key, values).items()
+    ]
+
+
+def _written(study: Study, dotted_key: str) -> str:
+    value: Any = study._as_written()
+    rest = dotted_key
+    while rest and isinstance(value, Mapping):
+        # Series names hold dots themselves.
+        key, _, rest = (rest, "", "") if rest in value else rest.partition(".")
+        value = value.get(key)
+    is_known = (value is None or not rest) and not dotted_key.startswith("data")
+    return str(_label(value)) if is_known else "as written"
+
+
 def _axis(key: str, values: Any) -> dict[Any, Mapping[str, Any]]:
     """Label -> the changes that it stands for."""
     if isinstance(values, Mapping):

@@ -11,7 +11,7 @@ from gridrules.batch.grid import Cell, Vary, cells
 from gridrules.batch.search import SCAN_POINTS, Point, Range, as_plain, highest
 from gridrules.batch.sizing_notes import about_options, about_search
 from gridrules.errors import GridrulesError, InputError, SolveError
-from gridrules.life.appraisal import appraise, lived
+from gridrules.life.appraisal import Appraised, appraise, lived
 from gridrules.life.operation import Operator, as_given
 from gridrules.life.project import Project
 from gridrules.life.remarks import remarks
@@ -71,7 +71,7 @@ class _TryCell:
 
 def size(
     study: Study, vary: Vary, optimise: Mapping[str, Any], workspace: Workspace, progress: Progress
-) -> tuple[AppraisalSummary, dict[str, Any]]:
+) -> Appraised:
     """The appraisal of the best, with the others beside it."""
     ranges, grid = _ranges(optimise, vary), cells(study, vary)
     _check_sizes_matter(grid, ranges)
@@ -91,13 +91,14 @@ def size(
     if best.option.error:
         raise (SolveError if best.option.unsolved else InputError)(best.option.error)
     project = Project.of(_with(grid[order[0]].study, best.numbers), workspace.registry)
-    summary, resolved = appraise(project, workspace, progress)
+    appraised = appraise(project, workspace, progress)
+    summary = appraised.summary
     first = _option(best.option.settings, project, summary.verdict, summary.profit_without_project)
     options = [first, *(tried[at].option for at in order[1:])]
     notes = [*_notes([tried[at] for at in order], ranges, project, summary), *summary.notes]
     sizing = Sizing(list(vary), {key: list(bounds) for key, bounds in ranges.items()}, options, best.searched)
     notes.sort(key=lambda note: (note.code != "ceiling_basis", note.severity != "warning"))
-    return replace(summary, sizing=sizing, notes=notes), resolved
+    return appraised._replace(summary=replace(summary, sizing=sizing, notes=notes))
 
 
 def _with(study: Study, numbers: Mapping[str, float]) -> Study:

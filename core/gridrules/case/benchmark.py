@@ -17,7 +17,8 @@ from gridrules.data.formats import open_sheets
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, listing
 from gridrules.notes import Note, info
-from gridrules.studies.study import CheckedStudy, folder_for
+from gridrules.studies.paths import file_named
+from gridrules.studies.study import CheckedStudy
 
 FIGURES = ("profit_per_kw", "profit")
 _MONTHS = {
@@ -72,7 +73,7 @@ def read_benchmark(study: CheckedStudy, notes: list[Note]) -> Benchmark | None:
     if len(given) != 1:
         raise setting.error(f"give one of profit, profit_per_kw and path, as in {_EXAMPLE}.")
     if file.path:
-        path = folder_for(setting["path"], study.folder, str(file.path)) / file.path
+        path = file_named(setting["path"], study.folder, file.path)
         figure, rows = _from_table(setting, path, notes)
     else:
         figure, rows = given[0], list(_as_written(setting[given[0]]))

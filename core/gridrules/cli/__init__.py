@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from gridrules import startup
-from gridrules.cli import appraising, batches, catalogue, explaining, files, signals, valuing
+from gridrules.cli import appraising, batches, catalogue, explaining, files, serving, signals, valuing
 from gridrules.cli.terminal import say
 from gridrules.errors import GridrulesError, SolveError
 
@@ -26,6 +26,7 @@ app = typer.Typer(
 )
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": valuing.demo,
+    "app": serving.app,
     "init": files.init,
     "run": valuing.run,
     "bridge": batches.bridge,
@@ -47,7 +48,7 @@ def _with_libraries(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         if "gridrules.plugin" not in sys.modules:
-            startup.reads_docstrings = command is catalogue.schema
+            startup.reads_docstrings = command in (catalogue.schema, serving.app)
             with startup.for_good():
                 import_module("gridrules.plugin")
         command(**arguments)

@@ -4,19 +4,21 @@ from typing import Annotated, Any
 
 import typer
 
-from gridrules.cli.batches import NOTES_SHOWN, Varied, report_failures, varied
+from gridrules.cli.batches import Varied, report_failures, varied
 from gridrules.cli.options import (
     AsJson,
+    Bridged,
     Changes,
     Force,
     Out,
     Plugins,
     StudyPath,
+    Verbose,
     assignments,
     read_study,
 )
 from gridrules.cli.output import Output
-from gridrules.cli.terminal import progress_bar, show, show_table
+from gridrules.cli.terminal import progress_bar, show, show_prose, show_table
 from gridrules.errors import InputError
 from gridrules.report import appraisal_tables as tables
 from gridrules.report.numbers import Summary
@@ -40,11 +42,13 @@ def appraise(
     out: Out = None,
     force: Force = False,
     plugins: Plugins = None,
+    bridge: Bridged = None,
+    verbose: Verbose = False,
 ) -> None:
     """Say whether a project is worth building, and at what size."""
     from gridrules import api
 
-    output = Output(as_json, out, force)
+    output = Output(as_json, verbose, out, force)
     with progress_bar("Appraising") as progress:
         result = api.appraise(
             read_study(study, changes),
@@ -52,8 +56,9 @@ def appraise(
             optimise={key: _bounds(key, text) for key, text in assignments(optimise, "--optimise").items()},
             plugins=plugins or (),
             progress=progress,
+            bridge=output.wants_bridge(bridge),
         )
-    output.give(result, _show, NOTES_SHOWN)
+    output.give(result, _show)
     options = result.summary["sizing"]["options"] if result.summary["sizing"] else []
     report_failures([(cell_name(option), option) for option in options if option["error"]])
 
@@ -69,21 +74,18 @@ def _bounds(key: str, text: str) -> Any:
 
 
 def _show(summary: Summary) -> None:
-    if summary["basis"] == "ceiling":
-        show("ON THE CEILING BASIS, which no real asset earns.")
-    if any(note["code"] == "on_a_bound" for note in summary["note_details"]):
-        show("A SEARCH ENDED ON A BOUND, so this may not be the best. See the notes.")
     if sizing := summary["sizing"]:
         show("Ranked by NPV:" if sizing["vary"] else "The highest NPV:")
         show_table(*tables.options_table(summary), text_columns=len(sizing["vary"]) + len(sizing["optimise"]))
         if sizing["searched"]:
             show_table(*tables.searched_table(summary), text_columns=len(sizing["optimise"]))
         show()
-    show(f"{tables.asset_title(summary)}: {tables.heading(summary)}")
+    show(tables.heading(summary))
     show_table(*tables.verdict_table(summary))
     show_table(*tables.years_table(summary, in_full=False))
     show_table(*tables.tornado_table(summary))
     for name, title in (("levelised_cost_per_mwh", "Levelised cost"), ("break_even", "Break-even")):
         if summary[name] is not None:
-            show(f"\n{title}: {summary['definitions'][name]}")
+            show()
+            show_prose(f"{title}: {summary['definitions'][name]}")
     show("\nAudit passed: the debt ends at 0, depreciation sums to its basis, and the rows sum to the cash.")

@@ -14,14 +14,15 @@ from gridrules.cli.options import (
     Out,
     Plugins,
     StudyPath,
+    Verbose,
     assignments,
     read_study,
     yaml_value,
 )
 from gridrules.cli.output import Output
-from gridrules.cli.terminal import progress_bar, say, say_notes, show, show_table
+from gridrules.cli.terminal import progress_bar, say, show, show_table
 from gridrules.errors import InputError
-from gridrules.report import text_tables
+from gridrules.report import batch_tables, run_tables
 from gridrules.report.numbers import Summary
 from gridrules.results.labels import cell_name
 
@@ -34,7 +35,6 @@ Varied = Annotated[
         "Or NAME={label: {KEY: VALUE}, ...}. May repeat.",
     ),
 ]
-NOTES_SHOWN = 15
 ERRORS_SHOWN = 50
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 
@@ -63,11 +63,12 @@ def bridge(
     out: Out = None,
     force: Force = False,
     plugins: Plugins = None,
+    verbose: Verbose = False,
 ) -> None:
     """Go from a study's ceiling down to its typical figure, one cause at a time."""
     from gridrules import api
 
-    output = Output(as_json, out, force)
+    output = Output(as_json, verbose, out, force)
     with progress_bar("Bridging") as progress:
         result = api.bridge(read_study(study, changes), plugins=plugins or (), progress=progress)
     output.give(result, _show_bridge)
@@ -77,7 +78,7 @@ def _show_bridge(summary: Summary) -> None:
     from gridrules.report.waterfall import bridge_table, text_bars
 
     header, rows = bridge_table(summary)
-    show(text_tables.heading(summary))
+    show(run_tables.heading(summary))
     show_table([*header, ""], [[*row, bar] for row, bar in zip(rows, text_bars(summary), strict=True)])
 
 
@@ -101,11 +102,12 @@ def compare(
     out: Out = None,
     force: Force = False,
     plugins: Plugins = None,
+    verbose: Verbose = False,
 ) -> None:
     """Value a study over a grid of settings, side by side."""
     from gridrules import api
 
-    output = Output(as_json, out, force)
+    output = Output(as_json, verbose, out, force)
     with progress_bar("Comparing") as progress:
         result = api.compare(
             read_study(study, changes),
@@ -115,13 +117,16 @@ def compare(
             plugins=plugins or (),
             progress=progress,
         )
-    output.give(result, _show_comparison, NOTES_SHOWN)
+    output.give(result, _show_comparison)
     report_failures([(cell_name(cell), cell) for cell in result.summary["cells"] if cell["error"]])
 
 
 def _show_comparison(summary: Summary) -> None:
-    show(text_tables.comparison_title(summary))
-    show_table(*text_tables.comparison_table(summary))
+    show(batch_tables.comparison_title(summary))
+    show_table(*batch_tables.comparison_table(summary))
+    # Otherwise each case is the one value that its row shows.
+    if any([each["key"] for each in axis["settings"]] != [axis["key"]] for axis in summary["changes"]):
+        show_table(*batch_tables.changes_table(summary), text_columns=4)
 
 
 def screen(
@@ -137,11 +142,10 @@ def screen(
     ] = None,
     force: Force = False,
     plugins: Plugins = None,
+    verbose: Verbose = False,
 ) -> None:
     """Value a study at many nodes, and rank them."""
     from gridrules import api
-    from gridrules.report.text_tables import failure_name, screen_tables, screen_title
-    from gridrules.results.folder import as_json as json_text
 
     with progress_bar("Screening") as progress:
         result = api.screen(
@@ -154,21 +158,23 @@ def screen(
             progress=progress,
         )
     summary = result.summary
-    if as_json:
-        print(json_text(summary), end="")
-    elif summary["nodes"]:
-        show(screen_title(summary))
-        for title, header, rows in screen_tables(summary):
-            show(f"\n{title}:")
-            show_table(header, rows)
-        show(f"\nEvery window passed its audit. Solved by {' and '.join(summary['cases'][0]['solvers'])}.")
-    say_notes(result.notes, NOTES_SHOWN)
+    Output(as_json, verbose).give(result, _show_screen)
     if out:
         say(
             f"Saved in {out}"
             + (f"; {result._resumed:,} results were already there." if result._resumed else "")
         )
-    report_failures([(failure_name(summary, each), each) for each in summary["failed"]])
+    report_failures([(batch_tables.failure_name(summary, each), each) for each in summary["failed"]])
+
+
+def _show_screen(summary: Summary) -> None:
+    if not summary["nodes"]:
+        return
+    show(batch_tables.screen_title(summary))
+    for title, header, rows in batch_tables.screen_tables(summary):
+        show(f"\n{title}:")
+        show_table(header, rows)
+    show(f"\nEvery window passed its audit. Solved by {' and '.join(summary['cases'][0]['solvers'])}.")
 
 
 def report_failures(failures: list[tuple[str, dict[str, Any]]]) -> None:

@@ -41,21 +41,15 @@ def inspect(files: Files, options: Options = None, as_json: AsJson = False, plug
 
 
 def _show_survey(found: dict[str, Any]) -> None:
+    from gridrules.tools.survey import survey_table
+
     by_format: dict[str, list[str]] = {}
     for file, reader in found["files"].items():
         by_format.setdefault(reader, []).append(file)
     for reader, files in by_format.items():
         show(f"Read as {reader}: {listing(files, 3)}")
     show(f"Times are in {found['timezone']}.")
-    rows = [
-        [
-            *(each["name"], each["step"], *(each[edge][:16].replace("T", " ") for edge in ("start", "end"))),
-            *(f"{len(each['nodes']):,}" if each["nodes"] else "all", f"{each['missing_intervals']:,}"),
-            *(f"{each[bound]:,.2f}" for bound in ("lowest", "highest")),
-        ]
-        for each in found["series"]
-    ]
-    show_table(["Series", "Step", "From", "To", "Nodes", "Gaps", "Lowest", "Highest"], rows, text_columns=4)
+    show_table(*survey_table(found), text_columns=4)
     if nodes := sorted({node for each in found["series"] for node in each["nodes"]}):
         show(f"\nNodes: {listing(nodes, 20)}")
 

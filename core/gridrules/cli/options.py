@@ -18,6 +18,17 @@ Changes = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print routine notes too, not only their count.")
+]
+Bridged = Annotated[
+    bool | None,
+    typer.Option(
+        "--bridge/--no-bridge",
+        help="Also work out the steps down from the ceiling, each of which is a run. [default: with --out]",
+        show_default=False,
+    ),
+]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Save the result in this folder.")]
 Force = Annotated[bool, typer.Option("--force", help="Write even where something is already there.")]
 Plugins = Annotated[

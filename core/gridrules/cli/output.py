@@ -5,11 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridrules.cli.terminal import say, say_notes
+from gridrules.cli.terminal import say, say_notes, show, show_prose
+from gridrules.errors import counted
+from gridrules.report.concerns import Concerns
 from gridrules.report.numbers import Summary
 
 if TYPE_CHECKING:
     from gridrules.report.outcomes import Outcome
+
+# A batch can have some for every node or cell.
+MOST_NOTES = 25
 
 
 @dataclass(frozen=True)
@@ -17,8 +22,9 @@ class Output:
     """Made before any solving, so that a refused folder costs no work."""
 
     as_json: bool
-    out: Path | None
-    force: bool
+    verbose: bool
+    out: Path | None = None
+    force: bool = False
 
     def __post_init__(self) -> None:
         from gridrules.results.folder import check_destination
@@ -26,14 +32,36 @@ class Output:
         if self.out:
             check_destination(self.out, self.force)
 
-    def give(self, result: "Outcome", show: Callable[[Summary], None], most_notes: int | None = None) -> None:
+    def wants_bridge(self, asked: bool | None) -> bool:
+        """By default, only where there will be a report to draw it in."""
+        return self.out is not None if asked is None else asked
+
+    def give(self, result: "Outcome", show_detail: Callable[[Summary], None]) -> None:
         from gridrules.results.folder import as_json
 
+        concerns, most = Concerns.of(result.notes), None if self.verbose else MOST_NOTES
+        warnings = [*concerns.serious, *concerns.mild]
         if self.as_json:
             print(as_json(result.summary), end="")
+            say_notes([*warnings, *concerns.routine], most)
         else:
-            show(result.summary)
-        say_notes(result.notes, most_notes)
+            for finding in result._findings():
+                show_prose(finding)
+            show()
+            say_notes(warnings, most)
+            show_detail(result.summary)
+            self._close(len(warnings), concerns)
         if self.out:
             result.save(self.out, self.force)
             say(f"Saved in {self.out}")
+
+    def _close(self, warnings: int, concerns: Concerns) -> None:
+        """The warnings may have scrolled away by now."""
+        say_notes(concerns.routine if self.verbose else [])
+        last = [f"See the {counted(warnings, 'warning')} above."] if warnings else []
+        if concerns.routine and not self.verbose:
+            last.append(
+                f"--verbose shows {counted(len(concerns.routine), 'routine note')} on what was assumed."
+            )
+        if last:
+            say(" ".join(last))

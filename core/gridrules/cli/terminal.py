@@ -1,7 +1,10 @@
 """Printing: results to standard output; notes, errors and progress to standard error."""
 
+import os
 import re
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -9,6 +12,7 @@ from functools import partial
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 PROGRESS_AFTER_S = 1.0
+PROSE_WIDTH = 110
 
 
 def printable(text: object) -> str:
@@ -27,9 +31,15 @@ def show(text: str = "") -> None:
 def say_notes(notes: Sequence[str], most: int | None = None) -> None:
     sys.stdout.flush()
     for note in notes[:most]:
-        say(f"note: {note}")
+        say(f"{'warning' if getattr(note, 'severity', '') == 'warning' else 'note'}: {note}")
     if most and len(notes) > most:
-        say(f"note: --json or --out gives {len(notes) - most:,} more notes.")
+        say(f"note: --verbose gives {len(notes) - most:,} more.")
+
+
+def show_prose(text: str) -> None:
+    """Wrapped between words for a terminal, and left whole for a program."""
+    width = min(shutil.get_terminal_size().columns, PROSE_WIDTH)
+    show(textwrap.fill(printable(text), width, break_on_hyphens=False) if sys.stdout.isatty() else text)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
@@ -52,6 +62,11 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_col
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left, which appears on a terminal once the work proves long."""
+    from gridrules.parallel import PROGRESS_LINES
+
+    if os.environ.get(PROGRESS_LINES):
+        yield lambda done, total: say(f"progress: {done} of {total}")
+        return
     began = time.monotonic()
     shown: list[Callable[..., None]] = []
     with ExitStack() as stack:

@@ -1,19 +1,34 @@
 """The commands that value a study."""
 
-from pathlib import Path
-
-from gridrules.cli.options import AsJson, Changes, Force, Out, Plugins, StudyPath, read_study
+from gridrules.cli.options import (
+    AsJson,
+    Bridged,
+    Changes,
+    Force,
+    Out,
+    Plugins,
+    StudyPath,
+    Verbose,
+    read_study,
+)
 from gridrules.cli.output import Output
-from gridrules.cli.terminal import progress_bar, show, show_table
-from gridrules.report import text_tables
+from gridrules.cli.terminal import progress_bar, show, show_prose, show_table
+from gridrules.report import run_tables
+from gridrules.report.names import leading, words
 from gridrules.report.numbers import Summary
 
-DEMO = Path(__file__).with_name("demo.yaml")
 
-
-def demo(changes: Changes = None, as_json: AsJson = False, out: Out = None, force: Force = False) -> None:
+def demo(
+    changes: Changes = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    force: Force = False,
+    verbose: Verbose = False,
+) -> None:
     """Value a battery on synthetic prices. Needs no files."""
-    run(DEMO, changes, as_json, out, force)
+    from gridrules.tools.starter import DEMO
+
+    run(DEMO, changes, as_json, out, force, verbose=verbose)
 
 
 def run(
@@ -23,19 +38,26 @@ def run(
     out: Out = None,
     force: Force = False,
     plugins: Plugins = None,
+    bridge: Bridged = None,
+    verbose: Verbose = False,
 ) -> None:
     """Value the assets of a study."""
     from gridrules import api
 
-    output = Output(as_json, out, force)
+    output = Output(as_json, verbose, out, force)
     with progress_bar("Solving") as progress:
-        result = api.run(read_study(study, changes), plugins=plugins or (), progress=progress)
+        result = api.run(
+            read_study(study, changes),
+            plugins=plugins or (),
+            progress=progress,
+            bridge=output.wants_bridge(bridge),
+        )
     output.give(result, _show)
 
 
 def _show(summary: Summary) -> None:
-    show(text_tables.heading(summary))
-    for header, rows in text_tables.run_tables(summary):
+    show(run_tables.heading(summary))
+    for header, rows in run_tables.run_tables(summary):
         show_table(header, rows)
     if summary["strategy"] != "perfect_foresight":
         show()
@@ -49,7 +71,7 @@ def _show(summary: Summary) -> None:
             "tb2_capture",
         ):
             if summary.get(name) is not None or name in spreads:
-                show(f"{name}: {summary['definitions'][name]}")
+                show_prose(f"{leading(words(name))}: {summary['definitions'][name]}")
     audit = summary["audit"]
     solvers = " and ".join(summary["solver"]["used"])
     show(

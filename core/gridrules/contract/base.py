@@ -140,6 +140,9 @@ class Modelled(Plugin):
     shortest_window: ClassVar[WindowLength] = "day"
     """The least that it can be optimised over. A study's shorter window is lengthened."""
 
+    titles: ClassVar[Mapping[str, str]] = {}
+    """What reports call its ledger lines, columns and statistics, and a device itself, by name. A ruleset's win."""
+
 
 def evaluate(formula: Formula, series: Series) -> Floats | float:
     """A formula's values, for use inside another."""

@@ -19,11 +19,12 @@ from gridrules.data.layout import Layout
 from gridrules.data.options import as_the_study_says, check_units
 from gridrules.data.sheets import BaseSheet
 from gridrules.data.time_headers import TIME_KEYS
+from gridrules.documents.confinement import confined
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError, NoDataError, counted, listing, nearest, suggest
 from gridrules.notes import Note, info, warning
 from gridrules.registry import Registry
-from gridrules.studies.study import folder_for, matches
+from gridrules.studies.paths import folder_for, matches
 
 PLAIN_TABLE = "table"
 """The reader of last resort."""
@@ -57,13 +58,13 @@ def _entry(item: Setting, folder: Path) -> Entry:
     pattern = str(options.path)
     folder = folder_for(item.holding(pattern), folder, pattern)
     entry = Entry(item, options)
-    for match in matches(folder, pattern):
+    for match in matches(item, folder, pattern):
         if not match.is_dir():
             entry.paths.append(match)
             continue
         for path in sorted(path for path in match.rglob("*") if path.is_file()):
             if is_data_name(str(path.relative_to(match))):
-                entry.paths.append(path)
+                entry.paths.append(confined(path, item))
             else:
                 entry.skipped.append(str(path))
     if entry.skipped and not entry.paths:

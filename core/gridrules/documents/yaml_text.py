@@ -113,6 +113,14 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def dump_yaml(value: Any) -> str:
+def dump_yaml(value: Any, in_line: bool = False) -> str:
     """YAML that `parse_yaml` reads back equal."""
-    return yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110)
+    width = MAX_BYTES if in_line else 110
+    return yaml.dump(
+        value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=width, default_flow_style=in_line
+    )
+
+
+def one_line(value: Any) -> str:
+    """As it would follow `--set KEY=`."""
+    return dump_yaml([value], in_line=True).strip()[1:-1]

@@ -175,6 +175,7 @@ def ruleset_schema(registry: Registry) -> Schema:
     schema = _replaced(
         schema_of(RulesetFile),
         notes={"type": "object", "additionalProperties": _either(note, _NULL)},
+        titles={"type": "object", "additionalProperties": _either(_TEXT, _NULL)},
         fleet=_either(fleet, _NULL),
         extends=_either({"enum": sorted(registry.offers["rulesets"])}, _TEXT),
         time=_either(

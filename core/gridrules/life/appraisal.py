@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,20 @@ from gridrules.life.verdict import Life
 from gridrules.notes import Note, info, warning
 from gridrules.parallel import Progress
 from gridrules.results.appraisal_summary import AppraisalSummary, PriceYearCase, Swing, YearFigures
+from gridrules.results.glossary import Glossary
 from gridrules.results.resolved import resolved_life
+from gridrules.results.statistics import described
 from gridrules.studies.fading import asset_from
+from gridrules.studies.study import CheckedStudy
 from gridrules.workspace import Workspace
+
+
+class Appraised(NamedTuple):
+    summary: AppraisalSummary
+    resolved: dict[str, Any]
+    """Its study, with every default written out."""
+    first_year: CheckedStudy | None
+    """That of the first price year, unless nothing was dispatched."""
 
 
 def lived(
@@ -38,10 +49,7 @@ def lived(
     return Life.of(project, operator.life()), operator
 
 
-def appraise(
-    project: Project, workspace: Workspace, progress: Progress
-) -> tuple[AppraisalSummary, dict[str, Any]]:
-    """Its figures, and its study with every default written out."""
+def appraise(project: Project, workspace: Workspace, progress: Progress) -> Appraised:
     done, total = 0, project.finance.years
 
     def on_year() -> None:
@@ -61,12 +69,14 @@ def appraise(
     summary = AppraisalSummary(
         settings=project.written._as_written(),
         ruleset=study.ruleset.name,
+        glossary=Glossary.of(study),
         node=node,
         currency=case.currency if case else study.ruleset.file.currency,
         strategy=study.file.strategy["name"] if case else None,
         basis=study.file.basis if case else None,
         price_years=operator.price_years.in_turn if operator else [],
         builds=project.builds,
+        assets=described(study, project.builds),
         rating_mw=project.rating_mw,
         energy_mwh=project.energy_mwh or None,
         duration_hours=project.duration_hours,
@@ -86,7 +96,9 @@ def appraise(
             files = entries(study.setting["data"], study.folder)
     # Without the typical basis's defaults, which would otherwise bind beside a limit that is set later.
     assets = {name: asset_from(study.setting["assets"][name], workspace.registry)[0] for name in study.assets}
-    return summary, resolved_life(replace(study, assets=assets), node, files)
+    return Appraised(
+        summary, resolved_life(replace(study, assets=assets), node, files), case.study if case else None
+    )
 
 
 def _by_price_year(own: Life, operator: Operator, notes: list[Note]) -> list[PriceYearCase]:

@@ -10,7 +10,6 @@ from gridrules.arrays import Floats
 from gridrules.case.prepare import Case
 from gridrules.contract.ageing import Use
 from gridrules.contract.market import SiteRule
-from gridrules.results.summarise import UNASSIGNED
 from gridrules.solve.books import Books
 from gridrules.studies.fading import CAPACITY
 
@@ -25,7 +24,7 @@ class Dispatched:
     months: Floats
     """The profit of each."""
     products: Mapping[str, float]
-    """The same profit by product, with the assets' own costs as `other`."""
+    """The same profit by product, and by each other kind of income or cost."""
     delivered_mwh: float
     running_cost: float
     """The built assets' own costs, and the energy that they take in."""
@@ -42,12 +41,11 @@ class Dispatched:
         meter_cost = 0.0
         for (asset, line), amounts in books.amounts.items():
             total, product = float(amounts.sum()), line.partition(".")[0]
-            product = product if product in names else UNASSIGNED
             profits += amounts
             products[product] = products.get(product, 0.0) + total
             if (origin := books.origins.get((asset, line))) and origin.plugin in site_rules:
                 meter_cost -= total
-            elif asset in built and product == UNASSIGNED:
+            elif asset in built and product not in names:
                 own_costs += max(0.0, -total)
         given_mw, taken_mw = _flows(case, books, built)
         stores = [name for name, device in case.design.assets.items() if getattr(device, CAPACITY, None)]
@@ -73,7 +71,8 @@ class Dispatched:
         return type(self)(
             months=self.months + weight * (other.months - self.months),
             products={
-                name: between(own, other.products.get(name, 0.0)) for name, own in self.products.items()
+                name: between(self.products.get(name, 0.0), other.products.get(name, 0.0))
+                for name in {**self.products, **other.products}
             },
             delivered_mwh=between(self.delivered_mwh, other.delivered_mwh),
             running_cost=between(self.running_cost, other.running_cost),

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from gridrules.report.numbers import Summary
-from gridrules.report.style import COLOURS, INK, Figure, axis, figure, label, product_colours, rounded
+from gridrules.report.names import Names, leading, setting_title
+from gridrules.report.numbers import Summary, spoken
+from gridrules.report.stacks import stack, totals
+from gridrules.report.style import COLOURS, INK, Figure, axis, figure, label, rounded
 
 MOST_BARS = 20
 
@@ -28,35 +30,17 @@ def cash(summary: Summary) -> Figure:
         for each in (_by_year(summary, "cash"), _by_year(summary, "cumulative_cash"))
     )
     traces: list[dict[str, Any]] = [
-        {"type": "bar", "name": "In the year", **yearly},
-        {"type": "scatter", "mode": "lines", "name": "So far", "line": {"color": COLOURS[1]}, **so_far},
+        {"type": "bar", "name": "In the year", "marker": {"color": "#8b969f"}, **yearly},
+        {"type": "scatter", "mode": "lines", "name": "So far", "line": {"color": INK}, **so_far},
     ]
     return figure(traces, _year_axis(summary), axis(_unit(summary, "Cash")))
 
 
 def margins(summary: Summary) -> Figure:
     years = summary["years"]
-    names = dict.fromkeys(
-        name for year in years for name, amount in year["products"].items() if round(amount)
-    )
-    colours = product_colours(names, "energy") | {"other": COLOURS[-1]}
-    traces = [
-        {
-            "type": "bar",
-            "name": "running costs" if name == "other" else label(name),
-            "x": [year["year"] for year in years],
-            "y": rounded(year["products"].get(name, 0) for year in years),
-            "marker": {"color": colours[name]},
-        }
-        for name in names
-    ] or [{"type": "bar", "name": "Margin", **_by_year(summary, "margin")}]
-    ebitda = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "EBITDA",
-        "marker": {"color": INK, "symbol": "diamond"},
-    }
-    traces.append(ebitda | _by_year(summary, "ebitda"))
+    places = [year["year"] for year in years]
+    traces = stack(Names(summary), places, [year["products"] or {"margin": year["margin"]} for year in years])
+    traces.append(totals("EBITDA", places, [year["ebitda"] for year in years]))
     return figure(traces, _year_axis(summary), axis(_unit(summary, "Margin")), barmode="relative")
 
 
@@ -106,7 +90,7 @@ def options(summary: Summary) -> Figure | None:
             {"type": "scatter", "mode": "lines+markers", "name": "Tried", **curve},
             {"type": "scatter", "mode": "markers", "name": "Best", "marker": {"size": 13}, **best},
         ]
-        return figure(traces, axis(keys[0]), axis(_unit(summary, "NPV")))
+        return figure(traces, axis(leading(setting_title(keys[0]))), axis(_unit(summary, "NPV")))
     shown = sorted(valued, key=lambda each: -each["npv"])[:MOST_BARS]
     names = [", ".join(map(str, each["settings"].values())) for each in shown]
     return _bars(summary, names, [each["npv"] for each in shown]) if sizing["vary"] else None
@@ -118,9 +102,12 @@ def _bars(summary: Summary, names: list[str], npvs: list[float]) -> Figure:
         "type": "bar",
         "orientation": "h",
         "name": "NPV",
-        "y": [f"{label(name)} " for name in names],
+        "y": [
+            f"{label(name)} <br>{label(spoken(npv, summary['currency']))} "
+            for name, npv in zip(names, npvs, strict=True)
+        ],
         "x": rounded(npvs),
         "marker": {"color": [COLOURS[0], *[COLOURS[4]] * (len(names) - 1)]},
     }
     names_axis = axis(autorange="reversed", type="category")
-    return figure([trace], axis(_unit(summary, "NPV")), names_axis, 90 + 32 * len(names), showlegend=False)
+    return figure([trace], axis(_unit(summary, "NPV")), names_axis, 70 + 40 * len(names), showlegend=False)

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
-from gridrules.errors import listing
+from gridrules.errors import counted, listing
 from gridrules.explain.sections import plain
 from gridrules.notes import Note
 from gridrules.report import appraisal_charts as charts
 from gridrules.report import appraisal_tables as tables
-from gridrules.report.numbers import Summary, money, percent
-from gridrules.report.page import Page, Part, Table, given, warnings_among
+from gridrules.report.appraisal_findings import appraisal_findings
+from gridrules.report.names import Names
+from gridrules.report.numbers import Summary, money, percent, spoken
+from gridrules.report.page import Page, Part, Table, given
+from gridrules.report.waterfall import bridge_part
 from gridrules.results.labels import cell_name
 
 _CHOICES = (
@@ -36,17 +39,14 @@ _TERMS = {
 }
 
 
-def appraisal_page(summary: Summary, notes: Sequence[Note], study: Summary) -> str:
-    page = Page(
-        f"Appraisal of {tables.asset_title(summary)}", tables.heading(summary), summary["gridrules"], notes
-    )
-    page.warnings += warnings_among(notes)
-    page.cards = list(_cards(summary))
-    if summary["sizing"]:
-        page.parts += _sizing(summary)
-    definitions = [[term, summary["definitions"][key]] for key, term in _TERMS.items()]
-    page.parts += [
-        Part("Is it worth building?", tables=[Table(*tables.verdict_table(summary))]),
+def appraisal_page(summary: Summary, notes: Sequence[Note], study: Summary, bridge: Summary | None) -> str:
+    names, findings = Names(summary), appraisal_findings(summary, bridge)
+    title = f"Appraisal: {names.assets(summary['assets'])}{names.place(summary)}"
+    page = Page(title, tables.heading(summary), summary["gridrules"], findings, notes, list(_cards(summary)))
+    bridged = "The site's profit as built, on the first price year's prices before any scaling."
+    page.parts = [
+        *(_sizing(summary) if summary["sizing"] else ()),
+        bridge_part(bridge, bridged),
         Part("The owner's cash", "After debt and tax, nominal.", charts.cash(summary)),
         Part("Where the margin comes from", "Before any toll or floor.", charts.margins(summary)),
         Part("Capacity", "As each year opens.", charts.line(summary, "capacity_mwh", "MWh"), half=True),
@@ -56,18 +56,19 @@ def appraisal_page(summary: Summary, notes: Sequence[Note], study: Summary) -> s
             "The whole life on each year's prices. A few years show a range, and no probability.",
             charts.price_years(summary),
         ),
-        Part(
-            "What moves the NPV",
-            "One input at a time.",
-            charts.tornado(summary),
-            [Table(*tables.tornado_table(summary))],
-        ),
+        Part("What moves the NPV", "One input at a time.", charts.tornado(summary)),
+    ]
+    page.details = [
+        Part("Returns and break-evens", tables=[Table(*tables.verdict_table(summary))]),
         Part(
             "Year by year",
             "Audited: the debt ends at 0, depreciation sums to its basis, and the rows sum to the cash.",
             tables=[Table(*tables.years_table(summary, in_full=True))],
         ),
-        Part("Notes", items=[note for note in notes if note.severity != "warning"]),
+        Part("The NPV at each swing", tables=[Table(*tables.tornado_table(summary))]),
+    ]
+    definitions = [[term, summary["definitions"][key]] for key, term in _TERMS.items()]
+    page.sources = [
         Part("Assumptions", tables=[Table(["Setting", "Value"], list(_assumptions(study)), 2)]),
         Part("Definitions", tables=[Table(["Figure", "Meaning"], definitions, 2)]),
     ]
@@ -75,16 +76,19 @@ def appraisal_page(summary: Summary, notes: Sequence[Note], study: Summary) -> s
 
 
 def _cards(summary: Summary) -> Iterator[tuple[str, str, str]]:
-    unit, inputs, even = summary["currency"] or "Amount", summary["inputs"], summary["break_even"]
-    under = f"{unit}, at {100 * inputs['discount_rate']:.4g}%"
-    if inputs["credit_share"]:
-        under += f"; {tables.amount(summary['npv_without_credit'])} without the credit"
-    yield "NPV", tables.amount(summary["npv"]), under
+    currency, even = summary["currency"], summary["break_even"]
+    yield "NPV", spoken(summary["npv"], currency), f"at {100 * summary['inputs']['discount_rate']:.4g}%"
     irr, payback = summary["irr"], summary["payback_years"]
     yield "IRR", "None" if irr is None else percent(irr), "on the owner's cash"
     yield "Payback", "Never" if payback is None else f"Year {payback}", "undiscounted"
+    if summary["least_dscr"] is not None:
+        yield "Least cover", money(summary["least_dscr"]), f"on debt of {spoken(summary['debt'], currency)}"
     if (toll := even["toll_per_kw_month"]) is not None:
-        yield "Break-even toll", money(toll), f"per kW-month, for {even['toll_years']} years"
+        yield (
+            "Break-even toll",
+            spoken(toll, currency),
+            f"per kW-month, for {counted(even['toll_years'], 'year')}",
+        )
 
 
 def _sizing(summary: Summary) -> list[Part]:

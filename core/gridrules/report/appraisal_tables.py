@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from gridrules.errors import counted, listing
-from gridrules.report.numbers import Rows, Summary, money, percent
+from gridrules.report.names import leading, setting_title
+from gridrules.report.numbers import Rows, Summary, amount, money, percent
 
 Titled = tuple[list[str], Rows]
 
@@ -15,17 +16,6 @@ _DEBT_LIMITS = {
     "max_share": "held to max_share",
     "capital": "held to the capital",
 }
-
-
-def amount(value: float | None) -> str:
-    return "-" if value is None else f"{round(value):,}"
-
-
-def asset_title(summary: Summary) -> str:
-    size = f"{summary['rating_mw']:,g} MW"
-    if summary["energy_mwh"]:
-        size += f", {summary['energy_mwh']:,g} MWh, {summary['duration_hours']:.3g} h"
-    return f"{' and '.join(summary['builds'])} ({size})"
 
 
 def heading(summary: Summary) -> str:
@@ -155,7 +145,14 @@ def options_table(summary: Summary) -> Titled:
         ]
         for option in sizing["options"]
     ]
-    return [*keys, "NPV", "IRR", "Hours", "Capital", "Break-even toll"], rows
+    return [
+        *(leading(setting_title(key)) for key in keys),
+        "NPV",
+        "IRR",
+        "Hours",
+        "Capital",
+        "Break-even toll",
+    ], rows
 
 
 def searched_table(summary: Summary) -> Titled:
@@ -171,4 +168,5 @@ def searched_table(summary: Summary) -> Titled:
         ]
         for each in shown
     ]
-    return [*summary["sizing"]["optimise"], "Estimated NPV", "Break-even toll"], rows
+    titles = [leading(setting_title(key)) for key in summary["sizing"]["optimise"]]
+    return [*titles, "Estimated NPV", "Break-even toll"], rows

@@ -1,6 +1,7 @@
 """The trade's figures as rows of text. A result saved by 0.1.0 has none of them."""
 
-from gridrules.report.numbers import Rows, Summary, money, percent, total_rating_mw
+from gridrules.report.names import Names, leading
+from gridrules.report.numbers import Rows, Summary, alike, format_for, money, percent, total_rating_mw
 
 Table = tuple[list[str], Rows]
 
@@ -10,27 +11,30 @@ def mix_table(summary: Summary) -> Table:
     years = summary.get("years", [])
     if not years:
         return [], []
-    coverage = summary["coverage"]
+    coverage, names = summary["coverage"], Names(summary)
     whole = {**summary, "is_scaled": coverage["yearly_figures_are_scaled"]}
     columns = [*years, whole] if len(years) > 1 else years
     header = [f"{each['year']}" + (f" ({each['days']} d)" if each["is_scaled"] else "") for each in years]
     scaled = " (scaled)" if any(each["is_scaled"] for each in columns) else ""
+    shown = format_for(each["profit"] for each in columns)
     figures = {
-        "Profit": [money(each["profit"]) for each in columns],
+        "Profit": [shown(each["profit"]) for each in columns],
         f"Profit per kW-year{scaled}": [money(each["profit_per_kw_year"]) for each in columns],
     }
     if summary["mean_award_mw"]:
         figures |= {
-            "Revenue from energy": [money(each["energy_revenue"]) for each in columns],
-            "Revenue from reserves": [money(each["reserve_revenue"]) for each in columns],
+            "Revenue from energy": [shown(each["energy_revenue"]) for each in columns],
+            "Revenue from reserves": [shown(each["reserve_revenue"]) for each in columns],
             "Energy's share": [percent(each["energy_share"]) for each in columns],
         }
     for product in summary["mean_award_mw"]:
-        figures[f"Mean award of {product}, MW"] = [money(each["mean_award_mw"][product]) for each in columns]
+        held = [money(each["mean_award_mw"][product]) for each in columns]
+        figures[f"{leading(names(product))}, mean MW"] = held
     if summary["cycles_per_day"] is not None:
         figures["Cycles a day"] = [money(each["cycles_per_day"]) for each in columns]
-    if summary["tb2_capture"] is not None:
-        figures[f"TB2 capture, on {summary['tb2_price']}"] = [
+    # It says nothing of a site that also has a plant.
+    if summary["tb2_capture"] is not None and all("cycles" in asset for asset in summary["assets"].values()):
+        figures[f"TB2 capture, {names(summary['tb2_price'].rpartition('.')[2])}"] = [
             percent(each["tb2_capture"]) for each in columns
         ]
     return ["Year", *header, *(["All"] if len(years) > 1 else [])], [
@@ -40,8 +44,9 @@ def mix_table(summary: Summary) -> Table:
 
 def month_table(summary: Summary) -> Table:
     rating_kw = 1000 * total_rating_mw(summary)
+    shown = format_for(month["profit"] for month in summary["periods"])
     rows = [
-        [month["start"][:7], money(month["profit"]), money(month["profit"] / rating_kw)]
+        [month["start"][:7], shown(month["profit"]), money(month["profit"] / rating_kw)]
         for month in summary["periods"]
     ]
     return ["Month", summary["currency"] or "Amount", "Per kW"], rows if len(rows) > 1 else []
@@ -53,8 +58,7 @@ def benchmark_table(summary: Summary) -> Table:
     rows = [
         [
             each["period"] + (" (scaled)" if each["is_scaled"] else ""),
-            money(each["benchmark"]),
-            money(each["result"]),
+            *alike([each["benchmark"], each["result"]]),
             "-" if each["ratio"] is None else f"{each['ratio'] - 1:+.0%}",
         ]
         for each in benchmark["periods"]

@@ -12,13 +12,18 @@ from gridrules.explain.ruleset import terms_in
 from gridrules.report import (
     appraisal_charts,
     appraisal_tables,
-    batch_charts,
-    text_tables,
+    batch_tables,
+    comparison_charts,
+    run_tables,
+    screen_charts,
     timeseries,
     waterfall,
 )
+from gridrules.report.appraisal_findings import appraisal_findings
 from gridrules.report.appraisal_page import appraisal_page
+from gridrules.report.batch_findings import comparison_findings, screen_findings
 from gridrules.report.batch_pages import comparison_page, screen_page
+from gridrules.report.findings import bridge_findings, run_findings
 from gridrules.report.page import Table, notebook_html
 from gridrules.report.run_page import run_page
 from gridrules.report.style import Figure
@@ -26,7 +31,7 @@ from gridrules.results.appraisal import AppraisalFigures
 from gridrules.results.base import Figures
 from gridrules.results.bridge import BridgeFigures
 from gridrules.results.comparison import ComparisonFigures
-from gridrules.results.folder import REPORT, WORKBOOK, write_file, writing
+from gridrules.results.folder import BRIDGE, REPORT, WORKBOOK, as_json, write_file, writing
 from gridrules.results.loading import load_folder
 from gridrules.results.run import RunFigures, parts_of
 from gridrules.results.screening import ScreeningFigures
@@ -38,6 +43,9 @@ from gridrules.solve.books import Books
 
 class Outcome(Figures):
     """What every kind of result can do."""
+
+    _bridge: dict[str, Any] | None = None
+    """The steps from the ceiling to this result, if they were asked for. They are no part of its summary."""
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
         """Write the summary, the tables as CSV and Parquet, and the report. `force` allows a used folder."""
@@ -61,7 +69,8 @@ class Outcome(Figures):
         with writing(folder, self.summary, force, [*inputs, *self._inputs()], keep) as scratch:
             for name, table in self._tables().items():
                 save_table(table, scratch, name)
-            for name, text in {REPORT: self._page(), **self._texts(folder)}.items():
+            bridge = {BRIDGE: as_json(self._bridge)} if self._bridge else {}
+            for name, text in {REPORT: self._page(), **bridge, **self._texts(folder)}.items():
                 (scratch / name).write_text(text, encoding="utf-8")
             for name, content in self._binaries().items():
                 (scratch / name).write_bytes(content)
@@ -72,6 +81,16 @@ class Outcome(Figures):
     def _binaries(self) -> dict[str, bytes]:
         """Other files to save in a folder, by name."""
         return {}
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._findings(), *self._in_brief(), self.notes)
+
+    @abstractmethod
+    def _findings(self) -> list[str]: ...
+
+    @abstractmethod
+    def _in_brief(self) -> tuple[str, list[Table]]:
+        """A heading and the main tables."""
 
     @abstractmethod
     def _figure(self) -> Figure: ...
@@ -87,28 +106,38 @@ class Result(RunFigures, Outcome):
         return timeseries.drawn(self.summary, self.schedule)
 
     def _page(self) -> str:
-        return run_page(self.summary, self.notes, self.schedule, self.ledger, self._part("study"))
+        return run_page(
+            self.summary, self.notes, self.schedule, self.ledger, self._part("study"), self._bridge
+        )
 
-    def _repr_html_(self) -> str:
-        tables = [Table(*table) for table in text_tables.run_tables(self.summary)]
-        return notebook_html(text_tables.heading(self.summary), tables, self.notes)
+    def _findings(self) -> list[str]:
+        return run_findings(self.summary, self._bridge)
+
+    def _in_brief(self) -> tuple[str, list[Table]]:
+        return run_tables.heading(self.summary), [
+            Table(*table) for table in run_tables.run_tables(self.summary)
+        ]
 
     def __repr__(self) -> str:
-        return f"<Result: profit {self.profit:,.2f} under {text_tables.heading(self.summary)}>"
+        return f"<Result: profit {self.profit:,.2f} under {run_tables.heading(self.summary)}>"
 
 
 class Comparison(ComparisonFigures, Outcome):
     """A study's figures over a grid of settings. `summary` is what `gridrules compare --json` prints."""
 
     def _figure(self) -> Figure:
-        return batch_charts.comparison(self.summary)
+        return next(comparison_charts.figure_charts(self.summary))[1]
 
     def _page(self) -> str:
         return comparison_page(self.summary, self.notes)
 
-    def _repr_html_(self) -> str:
-        table = Table(*text_tables.comparison_table(self.summary))
-        return notebook_html(text_tables.comparison_title(self.summary), [table], self.notes)
+    def _findings(self) -> list[str]:
+        return comparison_findings(self.summary)
+
+    def _in_brief(self) -> tuple[str, list[Table]]:
+        return batch_tables.comparison_title(self.summary), [
+            Table(*batch_tables.comparison_table(self.summary))
+        ]
 
 
 class Screening(ScreeningFigures, Outcome):
@@ -117,14 +146,17 @@ class Screening(ScreeningFigures, Outcome):
     def _figure(self) -> Figure:
         if not self.summary["nodes"]:
             raise InputError("No node was valued, so there is nothing to plot. The table gives each reason.")
-        return batch_charts.distribution(self.summary)
+        return screen_charts.distribution(self.summary)
 
     def _page(self) -> str:
-        return screen_page(self.summary)
+        return screen_page(self.summary, self.notes)
 
-    def _repr_html_(self) -> str:
-        tables = [Table(header, rows) for _, header, rows in text_tables.screen_tables(self.summary)[:2]]
-        return notebook_html(text_tables.screen_title(self.summary), tables, self.notes)
+    def _findings(self) -> list[str]:
+        return screen_findings(self.summary)
+
+    def _in_brief(self) -> tuple[str, list[Table]]:
+        tables = [Table(header, rows) for _, header, rows in batch_tables.screen_tables(self.summary)[:2]]
+        return batch_tables.screen_title(self.summary), tables
 
 
 class Bridge(BridgeFigures, Outcome):
@@ -136,9 +168,11 @@ class Bridge(BridgeFigures, Outcome):
     def _page(self) -> str:
         return waterfall.bridge_page(self.summary, self.notes)
 
-    def _repr_html_(self) -> str:
-        table = Table(*waterfall.bridge_table(self.summary))
-        return notebook_html(text_tables.heading(self.summary), [table], self.notes)
+    def _findings(self) -> list[str]:
+        return bridge_findings(self.summary)
+
+    def _in_brief(self) -> tuple[str, list[Table]]:
+        return run_tables.heading(self.summary), [Table(*waterfall.bridge_table(self.summary))]
 
 
 class Appraisal(AppraisalFigures, Outcome):
@@ -148,7 +182,7 @@ class Appraisal(AppraisalFigures, Outcome):
         return appraisal_charts.cash(self.summary)
 
     def _page(self) -> str:
-        return appraisal_page(self.summary, self.notes, self._study)
+        return appraisal_page(self.summary, self.notes, self._study, self._bridge)
 
     def _workbook(self) -> bytes:
         from gridrules.results.live_workbook import live_workbook_bytes
@@ -158,16 +192,21 @@ class Appraisal(AppraisalFigures, Outcome):
     def _binaries(self) -> dict[str, bytes]:
         return {WORKBOOK: self._workbook()}
 
-    def _repr_html_(self) -> str:
-        table = Table(*appraisal_tables.verdict_table(self.summary))
-        return notebook_html(self._title, [table], self.notes)
+    def _findings(self) -> list[str]:
+        return appraisal_findings(self.summary, self._bridge)
+
+    def _in_brief(self) -> tuple[str, list[Table]]:
+        return appraisal_tables.heading(self.summary), [Table(*appraisal_tables.verdict_table(self.summary))]
 
     def __repr__(self) -> str:
-        return f"<Appraisal: NPV {self.npv:,.2f} of {self._title}>"
+        return f"<Appraisal: NPV {self.npv:,.2f} over {appraisal_tables.heading(self.summary)}>"
 
-    @property
-    def _title(self) -> str:
-        return f"{appraisal_tables.asset_title(self.summary)}: {appraisal_tables.heading(self.summary)}"
+
+_BATCHES: dict[str, type[Bridge | Comparison | Screening]] = {
+    "bridge": Bridge,
+    "compare": Comparison,
+    "screen": Screening,
+}
 
 
 def result_of(case: Case, books: Books, summary: Summary) -> Result:
@@ -176,13 +215,12 @@ def result_of(case: Case, books: Books, summary: Summary) -> Result:
 
 def saved_in(folder: Path) -> Result | Comparison | Screening | Bridge | Appraisal:
     summary, parts = load_folder(folder)
-    if summary["kind"] == "appraisal":
-        return Appraisal(summary, parts["study"])
-    if summary["kind"] == "bridge":
-        return Bridge(summary)
-    if summary["kind"] == "compare":
-        return Comparison(summary)
-    return Screening(summary) if summary["kind"] == "screen" else Result(summary, parts.__getitem__)
+    if summary["kind"] in _BATCHES:
+        return _BATCHES[summary["kind"]](summary)
+    is_appraisal = summary["kind"] == "appraisal"
+    outcome = Appraisal(summary, parts["study"]) if is_appraisal else Result(summary, parts.__getitem__)
+    outcome._bridge = parts["bridge"]
+    return outcome
 
 
 def _rules(case: Case) -> list[list[str]]:

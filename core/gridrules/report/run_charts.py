@@ -1,14 +1,16 @@
 """The charts of a run, other than its time series."""
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridrules.report.names import Names, leading
 from gridrules.report.numbers import Summary
+from gridrules.report.panels import energy_colours
+from gridrules.report.sources import by_source, source_of
+from gridrules.report.stacks import stack, totals
 from gridrules.report.style import (
-    COLOURS,
     DIVERGING,
     INK,
     SEQUENTIAL,
@@ -17,55 +19,40 @@ from gridrules.report.style import (
     colour_bar,
     figure,
     label,
-    product_colours,
     rounded,
 )
-from gridrules.report.text_tables import markets_of
 
 BEST_DAYS = 10
-MOST_BARS = 6
-GREYS = ("#8b969f", "#c3cad0", "#5b6770")
+MOST_DAYS = 62
+"""A longer study is shown by month."""
 
 
-def by_month(summary: Summary) -> Figure:
-    """Lines are grouped by product where there are too many to tell apart."""
-    lines = [line for line, amount in summary["lines"].items() if abs(amount) >= 0.005]
-    groups: dict[str, list[str]] = {}
-    for line in lines:
-        groups.setdefault(line.partition(".")[0] if len(lines) > MOST_BARS else line, []).append(line)
-    months = [pd.Timestamp(period["start"]).strftime("%b %Y") for period in summary["periods"]]
-    traces: list[dict[str, Any]] = [
-        {
-            "type": "bar",
-            "name": label(name),
-            "x": months,
-            "y": rounded(sum(p["lines"][line] for line in own) for p in summary["periods"]),
-        }
-        for name, own in groups.items()
+def profit_stack(summary: Summary, ledger: pd.DataFrame) -> tuple[str, Figure]:
+    """By hour, day or month, as suits the study's length; and which it is."""
+    days = summary["coverage"]["days"]
+    period = "hour" if days == 1 else "day" if days <= MOST_DAYS else "month"
+    if period == "month" or ledger.empty:
+        period, columns = "month", {f"{each['start'][:7]}-01": each["lines"] for each in summary["periods"]}
+    else:
+        times = (
+            _market_dates(summary, ledger) if days > 1 else ledger["time"].dt.tz_localize(None).dt.floor("h")
+        )
+        sums = ledger["amount"].groupby([times, ledger["line"]], observed=True).sum().unstack(fill_value=0.0)
+        columns = {str(time): dict(row) for time, row in sums.iterrows()}
+    places, amounts = list(columns), list(columns.values())
+    traces = stack(Names(summary), places, [by_source(lines) for lines in amounts])
+    traces.append(totals("Profit", places, [sum(lines.values()) for lines in amounts]))
+    shown, tick = {"hour": ("%H:%M", 3_600_000), "day": ("%e %b", 86_400_000), "month": ("%b %Y", "M1")}[
+        period
     ]
-    if len(lines) > MOST_BARS:
-        colours, greys = product_colours(summary["products"], summary["energy_product"]), cycle(GREYS)
-        for name, trace in zip(groups, traces, strict=True):
-            trace["marker"] = {"color": colours.get(name) or next(greys)}
-    marker = {"color": "white", "size": 9, "symbol": "diamond", "line": {"color": INK, "width": 1.5}}
-    traces.append(
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": "profit",
-            "x": months,
-            "y": rounded(p["profit"] for p in summary["periods"]),
-            "marker": marker,
-        }
-    )
-    return figure(
-        traces,
-        axis(type="category"),
-        axis(summary["currency"] or "", hoverformat=",.0f"),
-        380,
-        barmode="relative",
-        bargap=0.3 if len(months) > 2 else 0.7,
-    )
+    x = axis(type="date", tickformat=shown, showgrid=False, dtick=tick if len(places) < 7 else None)
+    y = axis(summary["currency"] or "", hoverformat=",.0f")
+    return period, figure(traces, x, y, 340, barmode="relative", bargap=0.25 if len(places) > 4 else 0.55)
+
+
+def _market_dates(summary: Summary, ledger: pd.DataFrame) -> pd.Series:
+    offset = pd.Timedelta(seconds=summary["coverage"].get("day_offset_s", 0))
+    return (ledger["time"].dt.tz_localize(None) - offset).dt.normalize()
 
 
 def heat_map(summary: Summary, schedule: pd.DataFrame) -> Figure:
@@ -93,8 +80,9 @@ def heat_map(summary: Summary, schedule: pd.DataFrame) -> Figure:
     )
 
 
-def price_distribution(summary: Summary, schedule: pd.DataFrame) -> tuple[Figure, str] | None:
-    prices = {name: schedule[name].to_numpy() for name in markets_of(summary, summary["energy_product"])}
+def price_distribution(summary: Summary, schedule: pd.DataFrame) -> tuple[str, Figure] | None:
+    names, colours = Names(summary), energy_colours(summary)
+    prices = {name: schedule[name].to_numpy() for name in colours}
     if not prices:
         return None
     low, high = np.quantile(np.concatenate(list(prices.values())), [0.005, 0.995])
@@ -103,42 +91,37 @@ def price_distribution(summary: Summary, schedule: pd.DataFrame) -> tuple[Figure
         {
             "type": "scatter",
             "mode": "lines",
-            "name": label(name),
-            "line": {"shape": "hvh", "width": 2},
+            "name": label(leading(names(name))),
+            "line": {"shape": "hvh", "width": 2, "color": colours[name]},
             "x": rounded((edges[1:] + edges[:-1]) / 2),
             "y": rounded(np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0] / len(values), 5),
         }
         for name, values in prices.items()
     ]
-    ranges = "; ".join(
-        f"{name} averages {v.mean():,.2f}, from {v.min():,.0f} to {v.max():,.0f}"
+    ranges = " ".join(
+        f"{leading(names(name))}: {v.mean():,.2f} on average, from {v.min():,.0f} to {v.max():,.0f}."
         for name, v in prices.items()
     )
     chart = figure(
         traces,
         axis(f"{summary['currency'] or 'Price'} per MWh"),
         axis("Share of time", tickformat=".0%"),
-        showlegend=True,
     )
-    return chart, f"{ranges}. The two ends hold the tails."
+    return f"{ranges} The two ends hold the tails.", chart
 
 
-def best_days(summary: Summary, ledger: pd.DataFrame) -> tuple[Figure, str] | None:
+def best_days(summary: Summary, ledger: pd.DataFrame) -> tuple[str, Figure] | None:
     """The share is of the profit; or, for a plant that runs at a net cost, of what the market pays it."""
     what = "profit"
     if summary["profit"] <= 0:
-        products = {market.partition(".")[0] for market in summary["markets"]}
-        ledger, what = (
-            ledger[ledger["line"].isin([n for n in summary["lines"] if n.partition(".")[0] in products])],
-            "market revenue",
-        )
-    offset = pd.Timedelta(seconds=summary["coverage"].get("day_offset_s", 0))
-    dates = (ledger["time"].dt.tz_localize(None) - offset).dt.normalize()
-    daily = ledger["amount"].groupby(dates).sum().sort_values(ascending=False)
+        products = set(map(source_of, summary["markets"]))
+        traded = [line for line in summary["lines"] if source_of(line) in products]
+        ledger, what = ledger[ledger["line"].isin(traded)], "market revenue"
+    daily = ledger["amount"].groupby(_market_dates(summary, ledger)).sum().sort_values(ascending=False)
     days = summary["coverage"]["days"]
     if daily.sum() <= 0 or days < 2:
         return None
-    colours = [COLOURS[rank < BEST_DAYS < days] for rank in range(len(daily))]
+    colours = [INK if rank < BEST_DAYS < days else "#8b969f" for rank in range(len(daily))]
     trace = {
         "type": "bar",
         "x": list(range(1, len(daily) + 1)),
@@ -151,14 +134,12 @@ def best_days(summary: Summary, ledger: pd.DataFrame) -> tuple[Figure, str] | No
         [trace], axis("Days, best first"), axis(summary["currency"] or ""), bargap=0 if days > 60 else 0.15
     )
     if days <= BEST_DAYS:
-        return chart, f"The best of the {days} days earns {daily.iloc[0] / daily.sum():.1%} of the {what}."
-    return (
-        chart,
-        f"The best ten of {days:,} days earn {daily[:BEST_DAYS].sum() / daily.sum():.1%} of the {what}.",
-    )
+        return f"The best of the {days} days earns {daily.iloc[0] / daily.sum():.1%} of the {what}.", chart
+    share = daily[:BEST_DAYS].sum() / daily.sum()
+    return f"The best ten of {days:,} days earn {share:.1%} of the {what}.", chart
 
 
-def operating_points(asset: str, limits: Summary, schedule: pd.DataFrame) -> Figure:
+def operating_points(summary: Summary, asset: str, limits: Summary, schedule: pd.DataFrame) -> Figure:
     x, y = (schedule[f"{asset}.{column}"].to_numpy() for column in limits["columns"])
     corners = np.array([*limits["corners"], limits["corners"][0]], dtype=float)
     cell = corners.max(axis=0) / 100
@@ -187,8 +168,5 @@ def operating_points(asset: str, limits: Summary, schedule: pd.DataFrame) -> Fig
         "marker": marker,
         "hovertemplate": "%{x}, %{y}: %{marker.color:.2%} of the time<extra></extra>",
     }
-    x_axis, y_axis = (
-        axis(name.replace("_mw", ", MW").capitalize().replace("mw", "MW"), rangemode="tozero")
-        for name in limits["columns"]
-    )
+    x_axis, y_axis = (axis(leading(Names(summary)(name)), rangemode="tozero") for name in limits["columns"])
     return figure([outline, visits], x_axis, y_axis, 420, showlegend=False)

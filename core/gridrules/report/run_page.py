@@ -1,37 +1,32 @@
 """The report of a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
-from typing import Any
 
 import pandas as pd
 
 from gridrules.errors import counted
 from gridrules.notes import Note
-from gridrules.report import mix_tables, run_charts, text_tables, timeseries
-from gridrules.report.numbers import Summary, money, percent, total_rating_mw
-from gridrules.report.page import Page, Part, Table, given, whole
+from gridrules.report import mix_tables, run_charts, run_tables, timeseries
+from gridrules.report.findings import run_findings, saving_per_kw_year
+from gridrules.report.names import Names, leading, words
+from gridrules.report.numbers import Summary, percent, spoken
+from gridrules.report.page import Page, Part, Table, given
+from gridrules.report.waterfall import bridge_part
 from gridrules.studies.study_file import Site
 
-# The notes that bear on the profit itself, and so go above it.
-BANNERS = (
-    "unit_doubtful",
-    "unit_overruled",
-    "stamps_doubtful",
-    "step_doubtful",
-    "priced_elsewhere",
-    "not_traded",
-    "limit_broken",
-    "above_ceiling",
-    "opening_charge_spent",
-    "refill",
-    "shortfall",
-    "traded_ahead",
-    "no_early_energy",
-    "unreal_reserves",
-    "unreal_cycling",
-    "foreseen_gaps",
-    "fleet_is_storage",
+_OF_STRATEGIES = {"percent_of_perfect", "energy_left_mwh", "closing_charge_value", "tb4"}
+_CHOICES = (
+    "basis",
+    "reserve_share",
+    "products",
+    "layers",
+    "window",
+    "lookahead",
+    "simultaneous",
+    "gaps",
+    "discount_rate",
+    "rules_as_of",
 )
 
 
@@ -40,188 +35,137 @@ def run_page(
     notes: Sequence[Note],
     schedule: pd.DataFrame,
     ledger: pd.DataFrame,
-    study: Mapping[str, Any],
+    study: Summary,
+    bridge: Summary | None,
 ) -> str:
-    assets, unit = summary["assets"], summary["currency"] or "Amount"
-    title = " and ".join(f"{name} ({asset['rating_mw']:g} MW)" for name, asset in assets.items())
+    names = Names(summary)
+    title = names.assets(summary["assets"]) + names.place(summary)
+    findings = run_findings(summary, bridge)
     page = Page(
-        f"Valuation of {title}",
-        text_tables.heading(summary),
-        summary["gridrules"],
-        summary["notes"],
-        _cards(summary),
+        title, run_tables.heading(summary), summary["gridrules"], findings, notes, list(_cards(summary))
     )
-    if not summary["solver"]["proven_optimal"]:
-        page.warnings.append("The solver stopped early, so this result is not proven optimal.")
-    page.warnings += [note for note in notes if note.code in BANNERS]
-    lines = Table(
-        ["Line", unit],
-        [
-            *([line, money(amount)] for line, amount in summary["lines"].items() if abs(amount) >= 0.005),
-            ["Profit", money(summary["profit"])],
-        ],
-    )
-    benchmark = mix_tables.benchmark_table(summary)
-    series, is_whole = timeseries.packed(summary, schedule)
-    detail = (
-        "Zoom in to see every step."
-        if is_whole
-        else "The study is long, so lines keep only their peaks and troughs."
-    )
-    opening = "It opens on the week of the highest price. " if "updatemenus" in series["layout"] else ""
-    page.parts += [
-        Part("Profit by month and line", chart=run_charts.by_month(summary)),
-        Part("By year", tables=[Table(*mix_tables.mix_table(summary))] if "years" in summary else []),
-        Part("Beside the benchmark", tables=[Table(*benchmark)] if benchmark[1] else []),
-        Part("Where the money comes from", tables=[lines], half=True),
+    period, stack = run_charts.profit_stack(summary, ledger)
+    lines = [Table(*run_tables.lines_table(summary)), Table(*run_tables.layers_table(summary))]
+    page.parts = [
+        bridge_part(bridge),
+        Part(f"Profit by {period}", "Each product is net of what is bought in it.", stack),
+        Part("Where the money comes from", tables=lines, half=True),
         Part(
-            "How the assets ran",
-            tables=[
-                Table(["", *assets], text_tables.asset_rows(summary)),
-                Table(*text_tables.trade_table(summary)),
-            ],
-            half=True,
+            "By year", tables=[Table(*mix_tables.mix_table(summary))], half=len(summary.get("years", ())) < 2
         ),
-        Part(
-            "Prices, awards and charge",
-            f"{opening}{detail} Negative energy is bought.",
-            series,
-        ),
-        Part(
-            "Net output by hour and day",
-            "Orange is injection, and blue is withdrawal.",
-            run_charts.heat_map(summary, schedule),
-        ),
+        Part("Beside the benchmark", tables=[Table(*mix_tables.benchmark_table(summary))]),
     ]
-    optional = {
-        "Energy prices in each layer": run_charts.price_distribution(summary, schedule),
-        "The best days": run_charts.best_days(summary, ledger),
-    }
-    page.parts += [
-        Part(name, found[1], found[0], half=all(optional.values()))
-        for name, found in optional.items()
-        if found
-    ]
-    for name, asset in assets.items():
-        if limits := asset.get("operating_limits"):
-            page.parts.append(
-                Part(
-                    f"Operating points of {name}",
-                    "The outline is the operating region. Larger points are visited more.",
-                    run_charts.operating_points(name, limits, schedule),
-                )
-            )
-    page.parts += _basis(summary, study)
+    page.details = list(_details(summary, schedule, ledger))
+    page.sources = [_assumptions(summary, study), _data(summary, study), _audit(summary)]
     return page.html()
 
 
-def _cards(summary: Summary) -> list[tuple[str, str, str]]:
-    unit, coverage = summary["currency"] or "", summary["coverage"]
-    gap = summary["layer_gap_profit"]
-    over = f", over {total_rating_mw(summary):,g} MW in all" if len(summary["assets"]) > 1 else ""
-    cards = [
-        (
-            "Profit",
-            whole(summary["profit"]),
-            f"{unit} over {counted(coverage['days'], 'day')}"
-            + (f"; {whole(gap)} from gaps between layers" if gap else ""),
-        ),
-        (
-            "Per kW-year",
-            money(summary["profit_per_kw_year"]),
-            unit + over + (", scaled to a year" if coverage["yearly_figures_are_scaled"] else ""),
-        ),
-    ]
-    if money(summary["present_value"]) != money(summary["profit"]):
-        cards.append(("Present value", whole(summary["present_value"]), f"{unit}, at the study's start"))
-    if summary.get("saving") is not None:
-        cards.append(("Saving", whole(summary["saving"]), f"{unit}, against no part in the market"))
+def _cards(summary: Summary) -> Iterator[tuple[str, str, str]]:
+    currency, coverage = summary["currency"], summary["coverage"]
+    days = f"over {counted(coverage['days'], 'day')}"
+    scaled = "scaled to a year" if coverage["yearly_figures_are_scaled"] else "over whole years"
+    if summary.get("saving") is None:
+        yield "Profit", spoken(summary["profit"], currency), days
+        yield "Per kW-year", spoken(summary["profit_per_kw_year"], currency), scaled
+    else:
+        yield "Saving", spoken(summary["saving"], currency), f"{days}, against no part in the market"
+        yield "Saving per kW-year", spoken(saving_per_kw_year(summary), currency), scaled
+        yield (
+            "Net cost" if summary["profit"] < 0 else "Profit",
+            spoken(abs(summary["profit"]), currency),
+            days,
+        )
+    has_foresight = summary["strategy"] == "perfect_foresight"
+    trading = "every price known" if has_foresight else f"traded by {summary['strategy']}"
+    yield "Basis", summary.get("basis", "ceiling").capitalize(), trading
+    if not has_foresight and summary["percent_of_perfect"] is not None:
+        best = spoken(summary["perfect_foresight_profit"], currency)
+        yield "Of perfect foresight", percent(summary["percent_of_perfect"] / 100), f"which earns {best}"
     for name, asset in summary["assets"].items():
-        if "cycles" in asset:
-            cards.append(
-                (
-                    "Cycles",
-                    f"{asset['cycles']:,.1f}",
-                    f"{name}: {asset.get('cycles_per_day', asset['cycles'] * 24 / coverage['hours']):.2f} a day",
-                )
-            )
-    if abs(closing := summary.get("closing_charge_value") or 0) >= 0.005:
-        cards.append(("Change in charge", whole(closing), f"{unit}, not in the profit"))
-    if summary.get("tb2_capture") is not None:
-        cards.append(
-            ("TB2 capture", percent(summary["tb2_capture"]), f"of the spread in {summary['tb2_price']}")
-        )
-    if summary["strategy"] == "perfect_foresight":
-        cards.append(("Basis", summary.get("basis", "ceiling").capitalize(), "every price was known"))
-    elif summary["percent_of_perfect"] is not None:
-        under = f"which earns {whole(summary['perfect_foresight_profit'])} in these layers"
-        cards.append(("Of perfect foresight", percent(summary["percent_of_perfect"] / 100), under))
-    return [(label, value, under.strip(", ")) for label, value, under in cards]
+        if asset.get("cycles") is not None:
+            per_day = asset.get("cycles_per_day", asset["cycles"] * 24 / coverage["hours"])
+            yield "Cycles a day", f"{per_day:.2f}", f"{name}: {asset['cycles']:,.1f} in all"
 
 
-def _basis(summary: Summary, study: Mapping[str, Any]) -> list[Part]:
-    """The assumptions, notes, data and audit."""
-
-    choices = {
-        key: study.get(key)
-        for key in (
-            "basis",
-            "reserve_share",
-            "products",
-            "layers",
-            "window",
-            "lookahead",
-            "simultaneous",
-            "gaps",
-            "discount_rate",
-            "rules_as_of",
-        )
+def _details(summary: Summary, schedule: pd.DataFrame, ledger: pd.DataFrame) -> Iterator[Part]:
+    result = Table(["Result", summary["currency"] or "Amount"], run_tables.headline(summary))
+    yield Part(
+        "The result, and energy traded", tables=[result, Table(*run_tables.trade_table(summary))], half=True
+    )
+    yield Part("How the assets ran", tables=[Table(*run_tables.assets_table(summary))], half=True)
+    yield Part("Prices, awards and charge", *timeseries.packed(summary, schedule))
+    yield Part(
+        "Net output by hour and day",
+        "Orange is injection, and blue is withdrawal.",
+        run_charts.heat_map(summary, schedule),
+    )
+    optional = {
+        "Energy prices": run_charts.price_distribution(summary, schedule),
+        "The best days": run_charts.best_days(summary, ledger),
     }
+    yield from (Part(name, *found, half=all(optional.values())) for name, found in optional.items() if found)
+    for name, asset in summary["assets"].items():
+        if limits := asset.get("operating_limits"):
+            yield Part(
+                f"Operating points of {name}",
+                "The outline is the operating region. Larger points are visited more.",
+                run_charts.operating_points(summary, name, limits, schedule),
+            )
+
+
+def _assumptions(summary: Summary, study: Summary) -> Part:
     settings = {
         "ruleset": f"{summary['ruleset']}: {summary['ruleset_title']}",
-        "study": given(choices),
+        "study": given({key: study.get(key) for key in _CHOICES}),
         "strategy": given(study["strategy"]),
     }
     settings |= {f"asset {name}": given(asset) for name, asset in study["assets"].items()}
     settings |= {"site": given(study["site"])} if study["site"] != Site().model_dump() else {}
     settings |= {"inputs": given(study["inputs"])} if study["inputs"] else {}
-    coverage, audit = summary["coverage"], summary["audit"]
+    names = Names(summary)
+    rules = [[_with_code(names, name), *rest] for name, *rest in summary["rules"]]
+    tables = [
+        Table(["Setting", "Value"], [list(pair) for pair in settings.items()], 2),
+        Table(["Product or rule", "Terms", "Source"], rules, 3),
+    ]
+    outside = (
+        "Uplift, the assets' own effect on prices, and any payment that no rule below gives, are left out."
+    )
+    return Part("Assumptions", outside, tables=tables)
+
+
+def _with_code(names: Names, name: str) -> str:
+    """Notes and settings use the code name, so here is the key to it."""
+    return leading(names(name)) + ("" if names(name) == words(name) else f" [{name}]")
+
+
+def _data(summary: Summary, study: Summary) -> Part:
+    coverage = summary["coverage"]
     files = [
         [PurePath(entry["path"]).name, entry["sha256"][:16]]
         if "path" in entry
         else [f"synthetic: {given(entry['synthetic'])}", ""]
         for entry in study["data"]
     ]
-    checked = (
-        f"Passed. The schedule was put back into {audit['constraints']:,} constraints, in "
-        f"{counted(audit['windows'], 'window')}. The worst "
-        f"violation is {audit['worst_violation']:.1e}, and the ledger is within "
-        f"{audit['worst_ledger_gap']:.1e} of the objective."
-    )
-    outside = (
-        "Uplift, the assets' own effect on prices, and any payment that no rule below gives, are left out."
-    )
     covered = (
         f"{coverage['start']} to {coverage['end']}: {coverage['hours']:,g} hours in steps of "
         f"{coverage['step']}, on the clock of {coverage['timezone']}."
     )
-    rules = Table(["Product or rule", "Terms", "Source"], summary["rules"], 3)
-    return [
-        Part("Notes", items=summary["notes"]),
-        Part(
-            "Assumptions",
-            outside,
-            tables=[Table(["Setting", "Value"], [list(pair) for pair in settings.items()], 2), rules],
-        ),
-        Part("Data", covered, tables=[Table(["File", "SHA-256"], files, 2)], half=True),
-        Part(
-            "Audit",
-            checked,
-            items=[
-                f"{name}: {text}"
-                for name, text in summary["definitions"].items()
-                if name not in ("energy_left_mwh", "tb4")
-            ],
-            half=True,
-        ),
+    return Part("Data", covered, tables=[Table(["File", "SHA-256"], files, 2)], half=True)
+
+
+def _audit(summary: Summary) -> Part:
+    audit = summary["audit"]
+    checked = (
+        f"Passed. The schedule was put back into {audit['constraints']:,} constraints, in "
+        f"{counted(audit['windows'], 'window')}. The worst violation is {audit['worst_violation']:.1e}, and the "
+        f"ledger is within {audit['worst_ledger_gap']:.1e} of the objective."
+    )
+    used = {name for each in summary["spreads"].values() for name in each}
+    used |= {name for name in summary["definitions"] if summary.get(name) is not None}
+    used -= _OF_STRATEGIES if summary["strategy"] == "perfect_foresight" else set()
+    meanings = [
+        f"{leading(words(name))}: {text}" for name, text in summary["definitions"].items() if name in used
     ]
+    revenue = "Net revenue: The sum of the sources that earn, each net of what is bought in it."
+    return Part("Audit and definitions", checked, items=[revenue, *meanings], half=True)

@@ -26,12 +26,6 @@ SEQUENTIAL = [[0, "#e3edf3"], [0.5, "#5aa9d6"], [1, "#0f3550"]]
 INK, GRID = "#22303c", "#e6eaee"
 
 
-def product_colours(products: Iterable[str], energy: str | None) -> dict[str, str]:
-    """Alike in every chart. The first colours are left for the layers of energy."""
-    reserves = [name for name in products if name not in (energy, "other")]
-    return {str(energy): COLOURS[0]} | dict(zip(reserves, cycle(COLOURS[3:-1])))
-
-
 def label(text: object) -> str:
     """Plotly reads some HTML in its labels, and `%{...}` in hover text. A user's name must stay text."""
     return html.escape(str(text), quote=False).replace("%{", "%\u200b{")
@@ -59,19 +53,28 @@ def figure(
 ) -> Figure:
     shared = {
         "height": height,
-        "margin": {"l": 50, "r": 12, "t": 12, "b": 36},
+        "margin": {"l": 50, "r": 30, "t": 12, "b": 36},
+        "modebar": {"orientation": "v"},
         "font": {
             "family": "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif",
             "size": 12,
             "color": INK,
         },
-        "colorway": COLOURS,
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "hoverlabel": {"namelength": -1},
     }
-    return {"data": list(traces), "layout": {**shared, "xaxis": x, "yaxis": y, **layout}}
+    coloured = [_coloured(trace, colour) for trace, colour in zip(traces, cycle(COLOURS))]
+    return {"data": coloured, "layout": {**shared, "xaxis": x, "yaxis": y, **layout}}
+
+
+def _coloured(trace: dict[str, Any], colour: str) -> dict[str, Any]:
+    """Plotly would pick a colour itself, but the page's legend has to know it."""
+    if trace["type"] not in ("bar", "scatter"):
+        return trace
+    key = "line" if "lines" in trace.get("mode", "") else "marker"
+    return trace | {key: {"color": colour, **trace.get(key, {})}}
 
 
 def colour_bar(title: str) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gridrules.notes import Note, as_records
+from gridrules.results.glossary import Glossary
 from gridrules.studies.fields import FORMAT, VERSION
 
 DEFINITIONS = {
@@ -158,6 +159,7 @@ class Sizing:
 class AppraisalSummary:
     settings: dict[str, Any]
     ruleset: str
+    glossary: Glossary
     node: str | None
     currency: str | None
     strategy: str | None
@@ -165,6 +167,8 @@ class AppraisalSummary:
     """None, like `strategy`, where the study gives its margins."""
     price_years: list[int]
     builds: list[str]
+    assets: dict[str, dict[str, Any]]
+    """The device, rating and any duration of each that it builds."""
     rating_mw: float
     energy_mwh: float | None
     duration_hours: float | None

@@ -12,7 +12,7 @@ from typing import Any
 from gridrules.errors import InputError
 
 SUMMARY, STUDY, REPORT = "summary.json", "study.resolved.yaml", "report.html"
-JOURNAL, WORKBOOK = "finished.jsonl", "pro_forma.xlsx"
+JOURNAL, WORKBOOK, BRIDGE = "finished.jsonl", "pro_forma.xlsx", "bridge.json"
 _TABLES = (
     "schedule",
     "ledger",
@@ -28,6 +28,7 @@ _TABLES = (
 _EVER_WRITTEN = {
     STUDY,
     WORKBOOK,
+    BRIDGE,
     *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "parquet")),
 }
 

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from gridrules.documents.yaml_text import parse_yaml
 from gridrules.errors import InputError
-from gridrules.results.folder import STUDY, SUMMARY
+from gridrules.results.folder import BRIDGE, STUDY, SUMMARY
 from gridrules.results.resolved import found_from
 from gridrules.studies.fields import FORMAT
 
 
 def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Its summary; and by name, a run's tables and the study of a run or an appraisal."""
+    """Its summary; and by name, a run's tables and the study and bridge of a run or an appraisal."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name the folder given to --out, such as {folder.parent}.")
     if not (folder / SUMMARY).is_file():
@@ -32,12 +32,13 @@ def load_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         if summary["kind"] in ("compare", "screen", "bridge"):
             return summary, {}
         study = found_from(folder, parse_yaml((folder / STUDY).read_text(encoding="utf-8"), STUDY)[0])
+        bridge = json.loads((folder / BRIDGE).read_text(encoding="utf-8")) if BRIDGE in files else None
         if summary["kind"] == "appraisal":
-            return summary, {"study": study}
+            return summary, {"study": study, "bridge": bridge}
         parts: dict[str, Any] = dict.fromkeys(("bids", "offers"))
         names = ["schedule", "ledger", *(name for name in parts if f"{name}.parquet" in files)]
         parts |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
-        parts["study"] = study
+        parts |= {"study": study, "bridge": bridge}
     except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:
         raise InputError(f"{folder} is damaged or incomplete: {error!r}. Run its study again.") from None
     return summary, parts

@@ -13,7 +13,8 @@ from gridrules.arrays import DAY
 from gridrules.case.prepare import Case
 from gridrules.data.files import checksum
 from gridrules.data.loading import Entry
-from gridrules.studies.study import CheckedStudy, folder_for
+from gridrules.studies.paths import file_named
+from gridrules.studies.study import CheckedStudy
 
 FRAME = "(a DataFrame)"
 _WRITTEN_OUT = {"ruleset", "assets", "data", "inputs", "reserve_share", "benchmark", "finance"}
@@ -67,7 +68,7 @@ def _coordinates(study: CheckedStudy) -> str | None:
     path = study.file.coordinates
     if path is None:
         return None
-    return _full(folder_for(study.setting["coordinates"], study.folder, str(path)) / path)
+    return _full(file_named(study.setting["coordinates"], study.folder, path))
 
 
 def _full(path: Path) -> str:

@@ -13,6 +13,7 @@ from gridrules.contract.base import format_seconds
 from gridrules.errors import counted, listing
 from gridrules.notes import Note, info, warning
 from gridrules.results.benchmark import beside
+from gridrules.results.glossary import Glossary
 from gridrules.results.mix import Mixes, years_covered
 from gridrules.results.realism import realism_notes
 from gridrules.results.statistics import asset_figures, layer_gap_profit, rating_mw
@@ -61,6 +62,7 @@ def summarise(case: Case, books: Books, baselines: Baselines, profit_only: bool)
     return Summary(
         ruleset=study.ruleset.name,
         ruleset_title=study.ruleset.file.title,
+        glossary=Glossary.of(study),
         node=case.node,
         currency=case.currency,
         strategy=study.file.strategy["name"],

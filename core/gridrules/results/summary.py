@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gridrules.notes import Note, as_records
+from gridrules.results.glossary import Glossary
 from gridrules.solve.audit import Audit
 from gridrules.studies.fields import FORMAT, VERSION
 
@@ -126,7 +127,7 @@ class AssetFigures:
     energy: dict[str, Trades]
     """By layer."""
     own: Mapping[str, Any]
-    """Those that only some assets have: the device's statistics, its operating limits and its saving."""
+    """Those that only some assets have: a duration, the device's statistics, its operating limits and its saving."""
 
     def as_dict(self) -> dict[str, Any]:
         figures = asdict(self)
@@ -173,6 +174,7 @@ class StrategyFigures:
 class Summary:
     ruleset: str
     ruleset_title: str
+    glossary: Glossary
     node: str | None
     currency: str | None
     strategy: str

@@ -23,7 +23,7 @@ def summary_table(summary: Mapping[str, Any]) -> pd.DataFrame:
     figures = {
         key: value
         for key, value in summary.items()
-        if key not in ("cells", "nodes", "cases", "failed", "rules", "note_details")
+        if key not in ("cells", "nodes", "cases", "failed", "rules", "note_details", "glossary")
     }
     return pd.DataFrame(list(_flat(figures)), columns=["figure", "value"], dtype=object)
 

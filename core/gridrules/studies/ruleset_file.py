@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from gridrules.contract.base import Length, Settings
 from gridrules.contract.zone import Zone
+from gridrules.documents.confinement import confined
 from gridrules.documents.setting import Setting
 from gridrules.registry import Registry
 from gridrules.studies.dates import Dates, is_dated_value
@@ -39,6 +40,8 @@ class RulesetFile(Settings):
     """The version of this file format."""
     title: str = ""
     """One line that says what it describes."""
+    market: str = ""
+    """What reports call the market, as it would follow "in"."""
     extends: str | None = None
     """A ruleset to start from, by name or path. Keys merge at every depth, and `null` removes one."""
     timezone: Zone | None = None
@@ -71,6 +74,8 @@ class RulesetFile(Settings):
     """Name -> `use` and the rule's parameters."""
     notes: dict[Name, Remark] = {}
     """Name -> a note for studies that use some products, rules or default inputs."""
+    titles: dict[str, str] = {}
+    """A product, layer, ledger line or part of a line's name -> what reports call it, as within a sentence."""
     fleet: FleetFile | None = None
     """The market's storage and what it wins, for `reserve_share: fleet`."""
 
@@ -79,7 +84,7 @@ def locate_ruleset(name: Setting, folder: Path, registry: Registry) -> Path:
     """The file of a ruleset given by name, or by a path from `folder`."""
     text = str(name.value)
     if text not in registry.offers["rulesets"] and (text.endswith((".yaml", ".yml")) or "/" in text):
-        path = folder / Path(text).expanduser()
+        path = confined(folder / Path(text).expanduser(), name)
         if not path.is_file():
             raise name.error(f"there is no file {path}. Paths start from the file that names them.")
         return path

@@ -1,6 +1,5 @@
 """A study as the user wrote it, and the same study with its names looked up."""
 
-import glob
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -11,11 +10,13 @@ from typing import Any, Self
 from gridrules.contract.device import Device
 from gridrules.contract.solver import Solver
 from gridrules.contract.strategy import Strategy
+from gridrules.documents.confinement import is_confined
 from gridrules.documents.setting import Setting
 from gridrules.errors import nearest
 from gridrules.notes import Note, info
 from gridrules.registry import Registry
 from gridrules.studies.fading import Fading, asset_from
+from gridrules.studies.paths import folder_for
 from gridrules.studies.reserve_share import ALL, FLEET, ReserveShares, reserve_shares
 from gridrules.studies.ruleset import Ruleset
 from gridrules.studies.study_file import StudyFile
@@ -131,29 +132,12 @@ def _solver(setting: Setting, registry: Registry) -> Solver:
     name = setting.value["name"]
     if isinstance(name, str) and name not in registry.offers["solvers"]:
         setting = setting.holding(setting.value | {"name": "pyomo", "backend": name})
+    if is_confined() and setting.value.keys() & {"backend", "options"}:
+        raise setting.error(
+            "the app runs no outside solver, and passes none its options, since either could reach outside its "
+            "folder. Use auto, highs or cbc, or run the study with the command."
+        )
     solver: Solver = registry.create("solvers", setting, "name")
     if problem := solver.unavailable():
         raise setting.error(problem)
     return solver
-
-
-def folder_for(setting: Setting, study_folder: Path, pattern: str) -> Path:
-    """Where a path starts: the study's folder or, for one given from outside the file, the current one."""
-    if setting.place.startswith(setting.places[()] + ":") or isinstance(setting.value, Mapping):
-        return study_folder
-    here, there = ({path.resolve() for path in matches(folder, pattern)} for folder in (Path(), study_folder))
-    if here and there and here != there:
-        raise setting.error(f"{pattern} is found both here and beside the study. Give its full path.")
-    return Path() if here else study_folder
-
-
-def matches(folder: Path, pattern: str) -> list[Path]:
-    """The paths that a name or glob stands for. A name that exists is never read as a glob."""
-    # Studies written on Windows use backslashes.
-    for spelling in dict.fromkeys([pattern, pattern.replace("\\", "/")]):
-        expanded = os.path.expanduser(spelling)  # noqa: PTH111 - Path.expanduser raises on an unknown user
-        if os.path.lexists(folder / expanded):
-            return [folder / expanded]
-        if found := sorted(glob.glob(expanded, root_dir=folder, recursive=True)):  # noqa: PTH207
-            return [folder / name for name in found]
-    return []

@@ -25,6 +25,7 @@ from gridrules.tools.coverage import Coverage, Dates, Period
 from gridrules.tools.survey import read_files, survey
 from gridrules.workspace import Workspace
 
+DEMO = Path(__file__).with_name("demo.yaml")
 ASSETS = Path(__file__).with_name("starter_assets.yaml")
 FINANCE = Path(__file__).with_name("starter_finance.yaml")
 _AGEING = (

@@ -59,6 +59,18 @@ def survey(catalog: Catalog) -> dict[str, Any]:
     return {"files": catalog.formats, "timezone": zone, "series": series, "notes": list(dict.fromkeys(notes))}
 
 
+def survey_table(found: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [
+            *(each["name"], each["step"], *(each[edge][:16].replace("T", " ") for edge in ("start", "end"))),
+            *(f"{len(each['nodes']):,}" if each["nodes"] else "all", f"{each['missing_intervals']:,}"),
+            *(f"{each[bound]:,.2f}" for bound in ("lowest", "highest")),
+        ]
+        for each in found["series"]
+    ]
+    return ["Series", "Step", "From", "To", "Nodes", "Gaps", "Lowest", "Highest"], rows
+
+
 def _each_node(catalog: Catalog, name: str, zone: str, notes: list[str]) -> Iterator[_Extent]:
     faults = []
     for node in catalog.nodes[name].values():

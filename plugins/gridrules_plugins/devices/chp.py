@@ -37,6 +37,8 @@ class Chp(Generator):
     fuel = max((steam + power) / total_efficiency, steam / steam_efficiency, power / electric_efficiency)
     """
 
+    titles = {"chp": "CHP plant"}
+
     steam_mw: Positive
     """The most steam that it can raise, as heat."""
     steam_efficiency: Efficiency

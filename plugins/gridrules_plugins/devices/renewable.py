@@ -24,6 +24,8 @@ from gridrules_plugins.devices.availability import check_availability
 class Renewable(Device):
     """A plant that can give up to what the weather makes available, and curtails the rest."""
 
+    titles = {"renewable": "renewable plant"}
+
     power_mw: Positive
     """Its rating."""
     availability: NumberOrSeries = "availability"

@@ -42,6 +42,11 @@ class Battery(Device):
     soc[t] = hourly_retention^dt x soc[t-1] + dt x (charge_efficiency x inflow - outflow / discharge_efficiency)
     """
 
+    titles = {
+        "soc_mwh": "energy in store",
+        "charge_cost": "charging cost",
+        "discharge_cost": "discharging cost",
+    }
     as_parameters = ("energy_mwh",)
     bridge_steps = MappingProxyType(
         {

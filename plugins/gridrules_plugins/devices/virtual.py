@@ -9,6 +9,7 @@ class Virtual(Device):
     """A purely financial position: taken in one layer and reversed in a later one, so that nothing flows."""
 
     physical = False
+    titles = {"virtual": "virtual position"}
 
     power_mw: Positive
     """The largest position, either way."""

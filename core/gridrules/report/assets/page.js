@@ -33,15 +33,30 @@ function extremes(values, first, last) {
 }
 
 // What is in view gets as many points as each side of it.
-function thin({ times, values }, from, to) {
+function thin({ times, values, guide }, from, to) {
   const first = Math.max(0, times.findLastIndex((time) => time <= from));
   const after = times.findIndex((time) => time >= to);
   const edges = [0, first, after < 0 ? times.length - 1 : after, times.length - 1];
-  const order = [...new Set([0, 1, 2].flatMap((at) => extremes(values, edges[at], edges[at + 1])))];
+  const order = [...new Set([0, 1, 2].flatMap((at) => extremes(guide, edges[at], edges[at + 1])))];
   return {
     x: order.map((i) => new Date(times[i]).toISOString().slice(0, 19)),
     y: order.map((i) => Number(values[i].toPrecision(7))),
   };
+}
+
+// The lines of a stack keep the same steps, those of their sum, or they would not add up.
+function guided(lines, traces) {
+  return lines.map((line, at) => {
+    const group = traces[at].stackgroup;
+    const stack = group ? lines.filter((_, other) => traces[other].stackgroup === group) : [line];
+    return { ...line, guide: line.values.map((_, i) => stack.reduce((sum, { values }) => sum + values[i], 0)) };
+  });
+}
+
+function toggle(key) {
+  const visible = key.getAttribute("aria-pressed") !== "true";
+  key.setAttribute("aria-pressed", visible);
+  Plotly.restyle(key.closest("section").querySelector(".chart"), { visible }, JSON.parse(key.dataset.traces));
 }
 
 function inView({ autorange, range }) {
@@ -51,16 +66,15 @@ function inView({ autorange, range }) {
 }
 
 async function draw(element, chart) {
-  if (element.clientWidth < 600) {
-    // On a phone, a drag must scroll the page, and a long legend needs room of its own.
-    chart.layout.dragmode = false;
-    chart.layout.height += 12 * chart.data.length;
-    element.style.height = `${chart.layout.height}px`;
-  }
-  if (!chart.points) return Plotly.newPlot(element, chart.data, chart.layout, CONFIG);
-  const lines = await Promise.all(chart.points.map(unpack));
+  // On a phone, a drag must scroll the page, and there is no room for a toolbar.
+  const isPhone = innerWidth < 600;
+  const config = isPhone ? { ...CONFIG, displayModeBar: false } : CONFIG;
+  if (isPhone) Object.assign(chart.layout, { dragmode: false, margin: { ...chart.layout.margin, l: 36, r: 8 } });
+  chart.layout.showlegend = false;
+  if (!chart.points) return Plotly.newPlot(element, chart.data, chart.layout, config);
+  const lines = guided(await Promise.all(chart.points.map(unpack)), chart.data);
   lines.forEach((line, at) => Object.assign(chart.data[at], thin(line, ...inView(chart.layout.xaxis))));
-  await Plotly.newPlot(element, chart.data, chart.layout, CONFIG);
+  await Plotly.newPlot(element, chart.data, chart.layout, config);
   element.on("plotly_relayout", () => {
     const seen = lines.map((line) => thin(line, ...inView(element.layout.xaxis)));
     Plotly.restyle(element, { x: seen.map((line) => line.x), y: seen.map((line) => line.y) });
@@ -87,6 +101,7 @@ const elements = [...document.querySelectorAll(".chart")];
 Promise.all(elements.map((element, at) => draw(element, charts[at]))).then(() => {
   document.body.dataset.drawn = elements.length;
 });
+for (const key of document.querySelectorAll(".legend button")) key.addEventListener("click", () => toggle(key));
 for (const heading of document.querySelectorAll(".sortable th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }

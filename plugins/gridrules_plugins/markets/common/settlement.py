@@ -13,6 +13,8 @@ LEAST_FACTOR, MOST_FACTOR = 0.5, 1.5
 class EnergySettlement(SettlementRule):
     """Pays each layer's net sale at that layer's price, and settled deployment at the last one's."""
 
+    titles = {"deployed": "from deployed reserves"}
+
     loss_factor_export: NumberOrSeries = 1.0
     """Energy that flows out of an asset earns the price times this: a constant, or the name of a series."""
     loss_factor_import: NumberOrSeries = 1.0

@@ -1,70 +1,11 @@
-"""The charts of a comparison and of a screen."""
-
-from typing import Any
+"""The charts of a screen."""
 
 import numpy as np
 
 from gridrules.errors import counted
 from gridrules.report.numbers import Summary
-from gridrules.report.style import COLOURS, SEQUENTIAL, Figure, axis, colour_bar, figure, label, rounded
-from gridrules.report.text_tables import figure_name, is_share
+from gridrules.report.style import COLOURS, Figure, axis, colour_bar, figure, label, rounded
 from gridrules.results.labels import case_name
-
-MOST_CURVES = 6
-
-
-def _surface(summary: Summary, ticks: dict[str, list[Any]]) -> Figure:
-    name, (across, up) = summary["figures"][0], ticks
-    z = np.array([cell["figures"][name] for cell in summary["cells"]], dtype=float)
-    rows = [rounded(row, 4) for row in z.reshape(len(ticks[across]), -1).T]
-    trace: dict[str, Any] = {"type": "heatmap", "x": ticks[across], "y": ticks[up], "z": rows}
-    trace |= {"colorscale": SEQUENTIAL, "colorbar": colour_bar(figure_name(summary, name))}
-    return figure([trace], axis(across, showgrid=False), axis(up, showgrid=False), 480)
-
-
-def _parts(cells: list[Summary], names: list[str]) -> Figure:
-    """The parts of a whole, such as revenue by layer."""
-    ticks = ["<br>".join(map(label, cell["settings"].values())) for cell in cells]
-    shared = {"type": "bar", "orientation": "h", "y": ticks}
-    bars = [{**shared, "name": label(name), "x": [cell["figures"][name] for cell in cells]} for name in names]
-    y = axis(type="category", autorange="reversed")
-    return figure(bars, axis(hoverformat=",.2f"), y, 90 + 44 * len(cells), barmode="relative")
-
-
-def _series(summary: Summary, name: str, along: str, numeric: bool) -> Figure:
-    kind = {"type": "scatter", "mode": "lines+markers"} if numeric else {"type": "bar"}
-    traces: dict[str, dict[str, Any]] = {}
-    for cell in summary["cells"]:
-        others = ", ".join(label(value) for key, value in cell["settings"].items() if key != along)
-        trace = traces.setdefault(others, {**kind, "name": others, "x": [], "y": []})
-        x = cell["settings"][along]
-        trace["x"].append(x if numeric else label(x).replace("+", " +<br>", 1))
-        trace["y"].append(cell["figures"][name])
-    shown: dict[str, Any] = {"tickformat": ".1%"} if is_share(name) else {"hoverformat": ",.2f"}
-    x_axis = axis(along, type="linear" if numeric else "category")
-    return figure(
-        [*traces.values()],
-        x_axis,
-        axis(figure_name(summary, name).replace("_", " "), **shown),
-        400,
-        showlegend=len(traces) > 1,
-    )
-
-
-def comparison(summary: Summary) -> Figure:
-    """A surface for two long axes, curves for a numeric one, and bars otherwise."""
-    keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
-    values = {key: list(dict.fromkeys(cell["settings"][key] for cell in cells)) for key in keys}
-    numeric = [
-        key for key in keys if len(values[key]) > 2 and all(isinstance(v, int | float) for v in values[key])
-    ]
-    if len(keys) == 2 and min(map(len, values.values())) > MOST_CURVES:
-        return _surface(summary, {k: v if k in numeric else list(map(label, v)) for k, v in values.items()})
-    wholes = [name.partition(".")[0] for name in names]
-    if parts := [name for name, whole in zip(names, wholes, strict=True) if wholes.count(whole) > 1]:
-        return _parts(cells, parts)
-    along = max(numeric, key=lambda key: len(values[key])) if numeric else keys[0]
-    return _series(summary, names[0], along, bool(numeric))
 
 
 def distribution(summary: Summary) -> Figure:

@@ -1,0 +1,1 @@
+"""`gridrules app`: a page that writes studies and runs the command on them."""

@@ -1,0 +1,148 @@
+"""The figures of a comparison or a screen as rows of text, for the terminal and the report alike."""
+
+from collections.abc import Callable
+
+from gridrules.report.names import GROUPS, Names, in_prose, leading, setting_title
+from gridrules.report.numbers import Rows, Summary, alike, day, money, percent, spoken
+from gridrules.report.run_tables import basis_of, figure_format
+from gridrules.results.labels import case_name, cell_name
+
+_MONEY = ("profit", "present_value", "saving", "profit_per_kw_year", "energy_revenue", "reserve_revenue")
+
+
+def figure_title(summary: Summary, name: str) -> str:
+    title = Names(summary).figure(name)
+    return leading(f"change in {title}" if summary["against"] else title)
+
+
+def is_money(name: str) -> bool:
+    return name in _MONEY or name.partition(".")[0] in GROUPS
+
+
+def figure_spoken(summary: Summary, name: str, value: float) -> str:
+    if is_money(name):
+        return spoken(value, summary.get("currency"))
+    return figure_format(name, [value])(value)
+
+
+def case_title(cell: Summary, with_keys: bool = False) -> str:
+    if with_keys:
+        return "; ".join(f"{setting_title(key)} = {value}" for key, value in cell["settings"].items())
+    return ", ".join(map(str, cell["settings"].values()))
+
+
+def comparison_table(summary: Summary, between: str = " ") -> tuple[list[str], Rows, int]:
+    """A header, rows, and how many columns are labels. With one figure, the last setting runs across."""
+    keys, names, cells = summary["vary"], summary["figures"], summary["cells"]
+    titles = [leading(setting_title(key)) for key in keys]
+    formats: dict[str, Callable[[float | None], str]] = {
+        name: figure_format(name, [cell["figures"][name] for cell in cells]) for name in names
+    }
+
+    def shown(cell: Summary, name: str) -> str:
+        return "failed" if cell["error"] else formats[name](cell["figures"][name])
+
+    if len(keys) == 1 or len(names) > 1:
+        rows = [
+            [
+                *map(str, cell["settings"].values()),
+                *(shown(cell, name) for name in names),
+                percent(cell["share_of_best"]),
+            ]
+            for cell in cells
+        ]
+        header = [
+            *titles,
+            *(figure_title(summary, name) for name in names),
+            "Of best" if len(names) == 1 else f"{figure_title(summary, names[0])}, of best",
+        ]
+        width = len(header) - all(cell["share_of_best"] is None for cell in cells)
+        return header[:width], [row[:width] for row in rows], len(keys)
+    across: dict[tuple[str, ...], list[str]] = {}
+    for cell in cells:
+        share = "" if cell["share_of_best"] is None else f"{between}{cell['share_of_best']:>4.0%}"
+        across.setdefault(tuple(map(str, cell["settings"].values()))[:-1], []).append(
+            shown(cell, names[0]) + share
+        )
+    last = dict.fromkeys(str(cell["settings"][keys[-1]]) for cell in cells)
+    return [*titles[:-1], *last], [[*labels, *row] for labels, row in across.items()], len(keys) - 1
+
+
+def changes_table(summary: Summary) -> tuple[list[str], Rows]:
+    """What each value of each varied setting replaces. A result saved by 0.1.0 does not say."""
+    rows = [
+        [f"{setting_title(axis['key'])} = {axis['label']}", *change]
+        for axis in summary.get("changes", ())
+        for change in ([each["key"], each["before"], each["after"]] for each in axis["settings"])
+    ]
+    unchanged = [axis for axis in summary.get("changes", ()) if not axis["settings"]]
+    rows = [[f"{setting_title(a['key'])} = {a['label']}", "nothing", "", ""] for a in unchanged] + rows
+    return ["Case", "Changes", "From", "To"], [[leading(case), *rest] for case, *rest in rows]
+
+
+def comparison_title(summary: Summary) -> str:
+    less = f", less that at the first {setting_title(summary['against'])}" if summary["against"] else ""
+    names = summary["figures"]
+    what = in_prose(map(Names(summary).figure, names)) if len(names) < 4 else "figures"
+    return leading(f"{what}{less}, by {' and '.join(map(setting_title, summary['vary']))}")
+
+
+def failure_name(summary: Summary, failure: Summary) -> str:
+    return f"{failure['node']} {cell_name(summary['cases'][failure['case']])}".rstrip()
+
+
+def _case_headers(summary: Summary) -> list[str]:
+    names = [case_name(case) for case in summary["cases"]]
+    return [*names, *(f"{name} / first" if len(names) > 2 else "Ratio" for name in names[1:])]
+
+
+def ranking_table(summary: Summary, nodes: list[Summary]) -> tuple[list[str], Rows]:
+    shown = figure_format("profit", [node["profit"] for node in summary["nodes"]])
+    rows = [
+        [
+            node["node"],
+            str(node["rank"]),
+            *map(shown, [node["profit"], *node.get("other_profits", ())]),
+            *map(money, node.get("ratios", ())),
+        ]
+        for node in nodes
+    ]
+    return ["Node", "Rank", *_case_headers(summary)], rows
+
+
+def screen_tables(summary: Summary, ends: int = 10) -> list[tuple[str, list[str], Rows]]:
+    """Titled tables: the distribution, the two ends of the ranking and of a ratio, and monthly profiles."""
+    cases, nodes = summary["cases"], summary["nodes"]
+    spreads = [case["distribution"] for case in cases] + [case["ratio_to_first"] for case in cases[1:]]
+    keys = list(dict.fromkeys(key for spread in spreads for key in spread))
+    columns = [alike(spread.get(key) for key in keys) for spread in spreads]
+    rows = [list(row) for row in zip(keys, *columns, strict=True)]
+    tables = [("Distribution", ["Over nodes", *_case_headers(summary)], rows)]
+    orders = {"profit": nodes}
+    if len(cases) == 2:
+        orders["ratio"] = sorted(
+            (n for n in nodes if n["ratios"][0] is not None), key=lambda n: -n["ratios"][0]
+        )
+    for name, order in orders.items():
+        parts = (
+            {f"Highest {name}": order[:ends], f"Lowest {name}": order[-ends:]}
+            if len(order) > 2 * ends
+            else {f"By {name}": order}
+        )
+        tables += [(title, *ranking_table(summary, part)) for title, part in parts.items()]
+    if profiles := cases[0]["profiles"]:
+        months = sorted({month for profile in profiles.values() for month in profile["months"]})
+        columns = [alike(map(profile["months"].get, months)) for profile in profiles.values()]
+        header = ["Month", *(f"{name}: {each['node']}" for name, each in profiles.items())]
+        tables.append(("By month", header, [list(row) for row in zip(months, *columns, strict=True)]))
+    return tables
+
+
+def screen_title(summary: Summary) -> str:
+    first, coverage = summary["cases"][0], summary["cases"][0]["coverage"]
+    dates = f", {day(coverage['start'])} to {day(coverage['end'])}" if coverage else ""
+    currency = f", in {first['currency']}" if first["currency"] else ""
+    return (
+        f"{summary['ruleset']} at {len(summary['nodes']):,} nodes{dates}, "
+        f"{summary['strategy'].replace('_', ' ')}{basis_of(summary)}{currency}"
+    )
