@@ -84,7 +84,7 @@ def test_a_day_from_23_is_the_window_and_the_unit_of_cycling():
     prices = table({"energy.da": day * 2}, "2026-01-31 23:00", "30min", LONDON)
     result = run(prices, battery(max_cycles_per_day=1), "gb", window="day")
     assert result.profit == approx(200)
-    assert best_days(result.summary, result.ledger)[1] == "The best of the 2 days earns 50.0% of the profit."
+    assert best_days(result.summary, result.ledger)[0] == "The best of the 2 days earns 50.0% of the profit."
     assert [month["start"] for month in result.summary["periods"]] == ["2026-02-01"]
     assert run(prices, battery(), "gb", start="2026-02-02", end="2026-02-02").schedule.index[0].hour == 23
 

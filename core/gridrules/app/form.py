@@ -60,8 +60,9 @@ class Form:
             for key in dict.fromkeys([*first, *needed, *given, *fields])
             if key in fields and key not in without
         ]
+        keys.sort(key=lambda key: _is_folded(fields[key]))
         in_view = [key for key in keys if key in first or key in needed or key in given]
-        if len(keys) <= 4 or not in_view:
+        if len(keys) - len(in_view) <= 3 or not in_view:
             in_view = keys
         with grid():
             for key in in_view:
@@ -181,6 +182,10 @@ class Form:
         self._unreadable.pop(path, None)
         self._controls.pop(path, None)
         self._controls[path] = control
+
+
+def _is_folded(schema: Schema) -> bool:
+    return not shapes.picked(schema) and bool(shapes.section(schema) or shapes.entry(schema))
 
 
 def _title(path: KeyPath) -> str:

@@ -90,7 +90,9 @@ class Page:
         with self._finance.clear():
             message("warning", [_EXAMPLES] if self._finance_is_example else [])
             self._form.section(
-                ("finance",), shapes.section(self._schema["properties"]["finance"]) or {}, first=["debt"]
+                ("finance",),
+                shapes.section(self._schema["properties"]["finance"]) or {},
+                first=["debt", "toll"],
             )
 
     def _draw_data(self) -> None:

@@ -91,6 +91,11 @@ def study_schema(registry: Registry) -> Schema:
         "augmentation": _either(_one_or_list(schema_of(Augmentation)), _NULL),
     }
 
+    fading["ageing"]["description"] = (
+        "How its capacity fades over the years of an appraisal. Default: not at all."
+    )
+    fading["augmentation"]["description"] = "Cells that are added in later years of an appraisal."
+
     def with_fading(device: Schema) -> Schema:
         own = device.get("properties", {})
         return device | {"properties": fading | own} if CAPACITY in own else device

@@ -1,7 +1,7 @@
 """The trade's figures as rows of text. A result saved by 0.1.0 has none of them."""
 
 from gridrules.report.names import Names, leading
-from gridrules.report.numbers import Rows, Summary, alike, format_for, money, percent, total_rating_mw
+from gridrules.report.numbers import Rows, Summary, format_for, money, percent, total_rating_mw
 
 Table = tuple[list[str], Rows]
 
@@ -55,10 +55,12 @@ def month_table(summary: Summary) -> Table:
 def benchmark_table(summary: Summary) -> Table:
     if not (benchmark := summary.get("benchmark")):
         return [], []
+    shown = format_for(each["benchmark"] for each in benchmark["periods"])
     rows = [
         [
             each["period"] + (" (scaled)" if each["is_scaled"] else ""),
-            *alike([each["benchmark"], each["result"]]),
+            shown(each["benchmark"]),
+            shown(each["result"]),
             "-" if each["ratio"] is None else f"{each['ratio'] - 1:+.0%}",
         ]
         for each in benchmark["periods"]
