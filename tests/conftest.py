@@ -50,3 +50,12 @@ def installed(tmp_path_factory):
         check=True,
     )
     return new_environment(place / "env", f"{next(place.glob('*.whl'))}[cbc,test]")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)

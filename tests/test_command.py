@@ -16,8 +16,8 @@ def test_run_prints_a_table_and_keeps_notes_off_standard_output(cli, folder):
     done = cli("run", write_study(folder))
     assert done.returncode == 0
     assert ["Profit", "100.00"] in [line.split() for line in done.stdout.splitlines()]
-    assert "note:" in done.stderr
-    assert "note:" not in done.stdout
+    assert "warning:" in done.stderr
+    assert "warning:" not in done.stdout
 
 
 def test_json_and_set(cli, folder):

@@ -15,7 +15,16 @@ import pytest
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW = ("plugin-device", "plugin-market", "plugin-tariffs", "plugin-ageing", "appraisal", "typical")
+SLOW = (
+    "plugin-device",
+    "plugin-market",
+    "plugin-tariffs",
+    "plugin-ageing",
+    "appraisal",
+    "typical",
+    "walk-through",
+    "README",
+)
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -35,12 +44,7 @@ def perform(words, cli):
 @pytest.mark.parametrize(
     "page",
     # The papers' comparisons take a minute, a tutorial runs the conformance suite, and others run whole years.
-    [
-        pytest.param(
-            page, marks=[pytest.mark.slow] if page.parent.name == "examples" or page.stem in SLOW else []
-        )
-        for page in PAGES
-    ],
+    [pytest.param(page, marks=[pytest.mark.slow] if page.stem in SLOW else []) for page in PAGES],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_page(page, cli, folder):

@@ -1,6 +1,7 @@
 """Reports, in a real browser where there is one, and the other ways to take a result away."""
 
-import shutil
+
+from itertools import combinations
 
 import numpy as np
 import openpyxl
@@ -15,15 +16,6 @@ from projects import TWO_PRICES, project, years_of
 
 HOSTILE = "=1+1<img src=x onerror=alert(1)></script><b>{{7*7}}%{x}"
 SPIKE = 4321
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
@@ -85,6 +77,31 @@ def test_a_run(show, width):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("width", [390, 1100])
+def test_a_hybrids_titles_and_legend_are_clear_of_each_other(show, width):
+    assets = {"the first battery": battery(initial_soc=0.5), "the second battery": battery(initial_soc=0.5)}
+    page = show(run(synthetic(), ruleset="ercot", assets=assets, layers=["da"]), width)
+    section = page.locator("section", has_text="Prices, awards and charge")
+    section.locator(".chart").hover()
+    boxes = [
+        each.bounding_box() for each in section.locator(".legend button, .annotation, .modebar-btn").all()
+    ]
+    assert section.locator(".annotation").count() == 8
+    assert bool(section.locator(".modebar-btn").count()) == (width > 600)
+    for one, other in combinations(boxes, 2):
+        sides = (("x", "width"), ("y", "height"))
+        assert any(
+            min(one[at] + one[size], other[at] + other[size]) - max(one[at], other[at]) < 1
+            for at, size in sides
+        )
+    section.get_by_role("button", name="Regulation down").click()
+    hidden = section.locator(".chart").evaluate(
+        "c => c.data.filter(t => t.visible === false).map(t => t.legendgroup)"
+    )
+    assert hidden == ["Regulation down"] * 3
+
+
+@pytest.mark.slow
 def test_a_chp_plant(show):
     page = show(run(synthetic(), chp(operating_region=[[0, 1], [10, 1], [10, 10], [0, 10]]), layers=["da"]))
     assert "Operating points of unit" in drawn_charts(page)
@@ -114,11 +131,11 @@ def test_a_threshold_surface_and_curves(show):
     surface = gridrules.compare(
         base, {"strategy.buy": list(range(10, 38, 4)), "strategy.sell": list(range(40, 80, 5))}
     )
-    chart = show(surface).locator(".chart").evaluate("chart => chart.data[0]")
+    chart = show(surface).locator(".chart").first.evaluate("chart => chart.data[0]")
     profits = surface.table.pivot(index="strategy.sell", columns="strategy.buy", values="profit")
     assert np.array(chart["z"]) == approx(profits.to_numpy(), abs=1e-3)
     curves = gridrules.compare(base, {"assets.unit.energy_mwh": [1, 2, 4]})
-    assert show(curves).locator(".chart").evaluate("chart => chart.data[0].y") == approx(
+    assert show(curves).locator(".chart").first.evaluate("chart => chart.data[0].y") == approx(
         list(curves.table.profit)
     )
 
@@ -144,7 +161,7 @@ def test_an_appraisal(show, width):
     )
     result = gridrules.appraise(written, {"size": {HOSTILE: {"assets.unit.energy_mwh": 2}, "small": {}}})
     page = show(result, width)
-    assert len(drawn_charts(page)) == 7 and f"{result.npv:,.0f}" in page.inner_text(".cards")
+    assert len(drawn_charts(page)) == 7 and f"{round(result.npv, -2):,.0f}" in page.inner_text(".cards")
     assert HOSTILE in page.inner_text("body") and not page.locator("img, b, tspan[style*=bold]").count()
 
 

@@ -82,7 +82,7 @@ def test_a_day_from_noon_to_noon_is_one_day():
 
 def test_a_hybrid_says_what_it_divides_by(cli, folder):
     assets = {"store": UNIT, "sun": {"device": "renewable", "power_mw": 3, "availability": 0.5}}
-    done = cli("run", write_study(folder, assets=assets))
+    done = cli("run", write_study(folder, assets=assets), "--verbose")
     assert "Profit per kW-year, over 5 MW in all" in done.stdout
     assert "over 5 MW, the sum of the assets' ratings: store 2, sun 3." in done.stderr
 
@@ -237,10 +237,10 @@ def test_a_bridge_over_unlike_days_says_so():
 def test_the_bridge_command(cli, folder):
     path = write_study(folder)
     lines = cli("bridge", path, "--out", "out").stdout.splitlines()
-    assert lines[4].split()[:2] == ["Ceiling", "100.00"]
-    assert lines[4].endswith("#" * 24)
-    assert lines[7].split()[:3] == ["Cycling", "-30.00", "70.00"]
-    assert lines[7].endswith(" " * 17 + "-" * 7)
+    assert lines[7].split()[:2] == ["Ceiling", "100.00"]
+    assert lines[7].endswith("#" * 24)
+    assert lines[10].split()[:3] == ["Cycling", "-30.00", "70.00"]
+    assert lines[10].endswith(" " * 17 + "-" * 7)
     saved = gridrules.load("out")
     assert saved.summary == json.loads(cli("bridge", path, "--json").stdout)
     assert saved.plot().data[0].x == (100, 0, 0, -30, 0, 70)

@@ -12,7 +12,7 @@ QUESTIONS = {
     "run": "What it earns, with the steps down from its ceiling.",
     "bridge": "From its ceiling to its typical figure, one cause at a time.",
     "compare": "What it earns at each value of one or two settings.",
-    "appraise": "Whether it is worth building. This needs a whole calendar year of prices. Vary a size to find the best.",
+    "appraise": "Whether it is worth building, from whole calendar years of prices. Vary a size to find the best.",
 }
 _FIGURES = (
     "profit",

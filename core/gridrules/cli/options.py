@@ -18,9 +18,7 @@ Changes = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")]
-Verbose = Annotated[
-    bool, typer.Option("--verbose", "-v", help="Print routine notes too, not only their count.")
-]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print routine notes too, not only their count.")]
 Bridged = Annotated[
     bool | None,
     typer.Option(

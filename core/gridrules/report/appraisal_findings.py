@@ -1,5 +1,6 @@
 """The few sentences that open an appraisal."""
 
+import math
 from collections.abc import Iterator
 
 from gridrules.errors import counted
@@ -85,10 +86,10 @@ def _risks(summary: Summary) -> Iterator[str]:
         )
     if summary["least_dscr"] is not None:
         yield f"Debt of {spoken(summary['debt'], currency)} has a least cover of {money(summary['least_dscr'])}."
-        covers = [case for case in cases if case["least_dscr_of_project_debt"] is not None]
-        if weakest := min(covers, key=lambda case: case["least_dscr_of_project_debt"], default=None):
-            cover = money(weakest["least_dscr_of_project_debt"])
-            yield f"On {weakest['price_year']}'s prices alone, that debt would have {cover}."
+        covers = ((case["least_dscr_of_project_debt"], case["price_year"]) for case in cases)
+        cover, year = min((pair for pair in covers if pair[0] is not None), default=(math.inf, None))
+        if cover < summary["least_dscr"] - 0.005:
+            yield f"On {year}'s prices alone, that debt would have {money(cover)}."
     if even["toll_per_kw_month"] is not None:
         toll = spoken(even["toll_per_kw_month"], currency)
         yield f"It breaks even at a toll of {toll} per kW-month for {counted(even['toll_years'], 'year')}."

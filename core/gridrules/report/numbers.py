@@ -41,7 +41,8 @@ def percent(share: float | None) -> str:
 
 def spoken(value: float, currency: str | None) -> str:
     """For a sentence or a tile, to about three figures: $28.7M, $153,000, $1,958, $52.4."""
-    size = float(f"{abs(value):.3g}")
+    # A half goes up, as a reader would round it.
+    size = float(f"{abs(value) * (1 + 1e-12):.3g}")
     if size >= 1e6:
         scale, letters = (1e9, "bn") if size >= 1e9 else (1e6, "M")
         number = f"{size / scale:#.3g}".rstrip(".") + letters
