@@ -101,7 +101,7 @@ def fill(page, key, text):
 
 
 def pick(page, control, option):
-    control.click()
+    control.click(position={"x": 8, "y": 8})
     page.get_by_role("option", name=option, exact=True).click()
 
 
@@ -162,7 +162,7 @@ def test_from_a_dropped_file_to_each_kind_of_answer(app, page, cli, tmp_path):
     prices.melt("time", var_name="node", value_name="energy.da").to_csv(tmp_path / "prices.csv", index=False)
     opened(page, app)
     page.locator("input[type=file]").set_input_files(tmp_path / "prices.csv")
-    expect(page.get_by_text("have been set to suit")).to_be_visible()
+    expect(page.get_by_text("Set to suit these files")).to_be_visible()
     expect(page.locator(".q-table tbody")).to_contain_text("energy.da1h2023-01-01 00:00")
     pick(page, field(page, "node"), ODD)
     fill(page, "assets.battery.round_trip_efficiency", "100")
@@ -202,7 +202,10 @@ def test_the_demo_on_a_phone_can_be_cancelled_and_run(app, page):
     expect(page.locator(".q-linear-progress[aria-valuenow]")).to_be_visible()
     press(page, "Cancel")
     expect(page.get_by_text("Cancelled. Nothing was saved.")).to_be_visible()
-    assert not psutil.Process(app.process.pid).children() and not list(app.folder.glob("*.yaml"))
+    children = psutil.Process(app.process.pid).children(recursive=True)
+    assert not [each for each in children if "gridrules" in each.cmdline()] and not list(
+        app.folder.glob("*.yaml")
+    )
     fill(page, "data.synthetic.days", "2")
     expect(answer(page, "demo-1.yaml")).to_contain_text("10 MW, 4-hour battery in ERCOT")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
@@ -241,6 +244,46 @@ def test_a_study_in_the_folder_reads_nothing_outside_and_loads_no_code(app, page
     )
     expect(page.get_by_text("mine.py was not taken")).to_be_visible()
     assert not (app.folder / "mine.py").exists()
+
+
+def test_what_the_form_shows_is_what_is_saved(app, page):
+    for day in (1, 2):
+        rows = table({"A": TWO_PRICES, "B": [10] * 12 + [20] * 12}, start=f"2024-01-0{day}").rename_axis(
+            "time"
+        )
+        rows.reset_index().melt("time", var_name="node", value_name="price").to_csv(
+            app.folder / f"{day}.csv", index=False
+        )
+    (app.folder / "typo.yaml").write_text("assets: [")
+    write_study(app.folder, strategy={"name": ["a"]}, finance={"capital": {"battery": 5}})
+    opened(page, app)
+    pick(page, field(page, "files"), "1.csv")
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("Set to suit these files")).to_contain_text("node A")
+    pick(page, field(page, "node"), "B")
+    pick(page, field(page, "files"), "2.csv")
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("Set to suit these files")).to_have_text(
+        "Set to suit these files: end 2024-01-02."
+    )
+    expect(page.get_by_text("Kept as you chose: node B.")).to_be_visible()
+    page.get_by_text("How to read the files").click()
+    fill(page, "unit", "ct/kWh")
+    expect(page.get_by_text("Every file is read with: unit ct/kWh")).to_be_visible()
+    press(page, "Compare")
+    pick(page, page.get_by_label("Setting to vary"), "Battery: round trip efficiency")
+    page.get_by_label("Its values").first.fill("0.5, 1")
+    # 4 MWh on the first day and 2 on the second, as it starts and ends half full, at ten times a spread of 10.
+    expect(answer(page, "study-1.yaml")).to_contain_text("highest at 600")
+
+    pick(page, field(page, "studies"), "typo.yaml")
+    expect(page.get_by_text("typo.yaml was not opened")).to_be_visible()
+    pick(page, field(page, "studies"), "study.yaml")
+    expect(field(page, "strategy.name").locator("input")).to_have_value("[a]")
+    expect(field(page, "unit").locator("input")).to_have_value("")
+    pick(page, field(page, "studies"), "study-1.yaml")
+    expect(page.get_by_label("Its values").first).to_have_value("0.5, 1")
+    expect(answer(page, "study-2.yaml")).to_contain_text("highest at 600")
 
 
 def test_a_folder_or_port_that_cannot_be_used_is_an_error(app, cli):

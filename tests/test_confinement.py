@@ -53,6 +53,12 @@ def test_what_leads_outside_is_refused(inside, monkeypatch, settings):
         gridrules.run(path)
 
 
+def test_a_glob_does_not_look_through_a_link(inside, monkeypatch):
+    monkeypatch.setenv("GRIDRULES_WITHIN", str(inside))
+    with pytest.raises(gridrules.InputError, match="leads outside"):
+        gridrules.run(write_study(inside, data=["u?/absent.csv"]))
+
+
 def test_a_varied_setting_is_held_in_too_and_nothing_is_told_of_the_outside(inside, monkeypatch):
     monkeypatch.setenv("GRIDRULES_WITHIN", str(inside))
     files = ["prices.csv", str(inside.parent / "prices.csv"), "../price.csv"]

@@ -191,6 +191,42 @@ def test_a_bridge_that_fails_loses_no_result():
     assert "There is no bridge" in text_of(result) and "energy.rt" in text_of(result)
 
 
+def test_a_ceiling_over_other_days_is_not_quoted():
+    data = table({"energy.da": TWO_PRICES * 3, "energy.rt": [*TWO_PRICES, *[None] * 24, *TWO_PRICES]})
+    result = gridrules.run(study(data, battery(availability=0.05), basis="typical", gaps="skip"), bridge=True)
+    text = text_of(result)
+    assert "of the ceiling" not in text
+    assert text.index("cover different days") < text.index("From the ceiling to this figure")
+
+
+def test_a_store_that_serves_demand_is_not_said_to_lose_it():
+    first = run({"energy.da": [10, 50]}, battery(power_demand=0.5))._findings()[0]
+    assert "the site of the 1 MW, 1-hour battery has a net cost of 10.0" in first
+
+
+def test_sources_with_one_title_both_count():
+    ruleset = STANDBY | {"titles": {"standby": "energy"}}
+    text = text_of(run(TWO_CYCLES | {"standby.da": [0, 0, 0, 12.5]}, ruleset=ruleset, timezone="UTC"))
+    assert "80% from energy and 20% from energy" in text
+
+
+def test_a_product_that_the_first_case_lacks_is_all_gain():
+    written = study(TWO_CYCLES | {"standby.da": [0, 0, 0, 12.5]}, ruleset=STANDBY, timezone="UTC")
+    vary = {"products": [["energy"], ["energy", "standby"]]}
+    result = gridrules.compare(written, vary, figures="products", against="products")
+    assert bars(charts_of(result)["Change in profit by product"], "x")["Fast standby"] == [0, 25]
+
+
+def test_a_comparison_is_not_misled_by_names_or_by_a_key_set_twice():
+    key = "assets.shared.energy_mwh"
+    vary = {"size": {"small": {key: 0.5}}, key: [1]}
+    result = gridrules.compare(
+        study(TWO_CYCLES, assets={"shared": battery()}), vary, figures="assets.shared.profit"
+    )
+    assert result._findings()[0] == "Shared: profit: about 100 in every case that has it."
+    assert "varied_twice" in {note.code for note in result.notes}
+
+
 def test_an_appraisal_gives_its_verdict_and_what_would_turn_it():
     data = years_of({"energy.da": [TWO_PRICES, [10] * 12 + [20] * 12]}, 2022, 2023)
     capital = {"plant": {"amount": 10_000}}
@@ -199,7 +235,7 @@ def test_an_appraisal_gives_its_verdict_and_what_would_turn_it():
     )
     # In twelve hours it moves 0.6 MWh: 8,760 in one year and 2,190 in the other.
     text = text_of(result)
-    assert "is worth building, but not if every year is like 2023" in text
+    assert "is worth building, though it would not be if every year were like 2023" in text
     assert "the NPV over 2 years is 950 at 0%" in text
     assert "8.76 per kW in year 1 and 2.19 in year 2" in text
     assert "the NPV would be -5,620; with those of 2022, 7,520" in text

@@ -1,6 +1,5 @@
 """Reports, in a real browser where there is one, and the other ways to take a result away."""
 
-
 from itertools import combinations
 
 import numpy as np

@@ -41,11 +41,13 @@ class Assets:
 
     def _replace(self, name: str | None, device: str | None) -> None:
         """Another device starts afresh, since a parameter of the same name may mean something else there."""
-        others = {
-            key: value for key, value in (self._form.draft.get(("assets",)) or {}).items() if key != name
-        }
+        assets = dict(self._form.draft.get(("assets",)) or {})
+        # A name of the user's own stays. One that is only the old device's would now mislead.
+        if name and (not device or name.rstrip("_0123456789") in self._devices):
+            del assets[name]
+            name = None
         if device:
-            names = (device if number == 1 else f"{device}_{number}" for number in count(1))
-            others[next(each for each in names if each not in others)] = {"device": device}
-        self._form.draft.put(("assets",), others or None)
+            free = (device if number == 1 else f"{device}_{number}" for number in count(1))
+            assets[name or next(each for each in free if each not in assets)] = {"device": device}
+        self._form.draft.put(("assets",), assets or None)
         self._draw()

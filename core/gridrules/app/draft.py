@@ -4,12 +4,22 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import KeyPath, parse_yaml
+from gridrules.tools.starter import FINANCE
+
+EXAMPLE_COSTS = (
+    "The capital costs are still the example's, for a battery in the United States, in US dollars. Put in your own "
+    "costs, tax and rates before you rely on an appraisal."
+)
+_FROM_FILES = ("ruleset", "node", "start", "end", "basis", "gaps", "timezone", "products", "layers")
+_OF_ONE_MARKET = ("basis", "timezone", "products", "layers")
 
 
 class Draft:
-    def __init__(self, settings: dict[str, Any] | None = None) -> None:
+    def __init__(self, settings: dict[str, Any] | None = None, is_users_own: bool = False) -> None:
         self.settings = settings or {}
+        self._suggested = {} if is_users_own else dict(self.settings)
 
     def get(self, path: KeyPath) -> Any:
         value: Any = self.settings
@@ -20,6 +30,24 @@ class Draft:
     def put(self, path: KeyPath, value: Any) -> None:
         """None takes the key away, and with it any section that this leaves empty."""
         self.settings = _with(self.settings, path, value)
+
+    def suit(self, started: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Take what `init` suggests wherever the user has not chosen. Gives what was set, and what was kept."""
+        taken, kept = dict[str, Any](), dict[str, Any]()
+        for key in _FROM_FILES:
+            own, new = self.settings.get(key), started.get(key, "ceiling" if key == "basis" else None)
+            if own != self._suggested.get(key):
+                kept |= {key: own} if own != new else {}
+            elif own != new and not ("ruleset" in kept and key in _OF_ONE_MARKET):
+                taken[key] = self._suggested[key] = new
+                self.put((key,), new)
+        return taken, kept
+
+
+def has_example_costs(settings: dict[str, Any]) -> bool:
+    return bool(
+        Draft(settings).get(("finance", "capital")) == Setting.read(FINANCE).value["finance"]["capital"]
+    )
 
 
 def _with(section: Any, path: KeyPath, value: Any) -> dict[Any, Any]:

@@ -75,13 +75,15 @@ class Form:
     def setting(self, path: KeyPath, schema: Schema, is_needed: bool = False) -> None:
         value = self.draft.get(path)
         picked, inner, entry = shapes.picked(schema), shapes.section(schema), shapes.entry(schema)
+        # What does not have the form that its schema expects is shown as text, so that it can be mended.
         is_section = value is None or isinstance(value, Mapping)
-        if picked and (is_section or isinstance(value, str)):
+        name = value.get(picked.key) if picked and isinstance(value, Mapping) else value
+        if picked and isinstance(name, str | None):
             self.plugin(path, schema, picked)
         elif inner and is_section:
             with _fold(path, schema, is_open=bool(value)):
                 self.section(path, inner)
-        elif entry and is_section:
+        elif entry and is_section and all(isinstance(each, Mapping) for each in (value or {}).values()):
             with _fold(path, schema, is_open=bool(value)):
                 self.entries(path, entry)
         elif (choices := shapes.choices(schema)) and value in (None, *choices):
@@ -113,6 +115,7 @@ class Form:
             control.error = None
             self.draft.put(path, control.value)
 
+        # It takes no typed text, which could be left showing over another value. Typing jumps to an option.
         value = self.draft.get(path)
         known = dict(options) if value is None or value in options else {value: str(value), **options}
         control = ui.select(
@@ -120,7 +123,6 @@ class Form:
             label=title or _title(path),
             value=value,
             on_change=read,
-            with_input=len(known) > 30,
             clearable=not is_needed,
         )
         self._adopt(path, control, schema, is_needed)

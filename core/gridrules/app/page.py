@@ -8,25 +8,24 @@ from nicegui import ui
 
 from gridrules.app import shapes
 from gridrules.app.assets import Assets
-from gridrules.app.draft import Draft
+from gridrules.app.draft import EXAMPLE_COSTS, Draft, has_example_costs
 from gridrules.app.folder import Folder
 from gridrules.app.form import Form, grid
 from gridrules.app.prices import Prices
 from gridrules.app.question import Question
-from gridrules.app.running import Running
+from gridrules.app.running import Running, command_of
 from gridrules.app.widgets import message, step
 from gridrules.contract.file_options import Synthetic
 from gridrules.documents.setting import Setting
 from gridrules.errors import InputError
 from gridrules.explain.schemas import Schema, schema_of
+from gridrules.explain.sections import plain
 from gridrules.tools.starter import ASSETS, DEMO, FINANCE
 
 STYLE = Path(__file__).with_name("page.css")
-_FROM_FILES = ("ruleset", "node", "start", "end", "timezone", "products", "layers", "gaps")
 _ELSEWHERE = ("data", "ruleset", "node", "assets", "finance")
 _OF_NO_USE_HERE = ("format", "nodes", "coordinates")
 _WHOLE_YEARS = {"start": "2024-01-01", "days": 731}
-_EXAMPLES = "These are examples for a battery in the United States, in US dollars. Put your own figures here."
 
 
 class Page:
@@ -36,7 +35,6 @@ class Page:
             Draft({"basis": "typical", **Setting.read(ASSETS).value, **Setting.read(FINANCE).value})
         )
         self._base, self._nodes = folder.path, list[str]()
-        self._finance_is_example = True
         ui.colors(primary="#1f5f8b", negative="#b3261e")
         ui.add_css(STYLE)
         self._lay_out()
@@ -55,8 +53,9 @@ class Page:
                 self._demo = ui.button("Try the synthetic demo", on_click=self._use_demo).props(
                     "no-caps unelevated"
                 )
-                self._studies = ui.select([], label="Open a study", with_input=True, on_change=self._open)
+                self._studies = ui.select([], label="Open a study", on_change=self._open)
                 self._studies.props("outlined dense name=studies").classes("grow")
+            self._unopened = ui.element().classes("w-full")
             self._prices = Prices(self._folder, self._suit_files, self._list_files)
             self._data = ui.column().classes("w-full")
         with step("2. Market"):
@@ -88,7 +87,7 @@ class Page:
         with self._assets.clear():
             Assets(self._form, self._schema["properties"]["assets"])
         with self._finance.clear():
-            message("warning", [_EXAMPLES] if self._finance_is_example else [])
+            message("warning", [EXAMPLE_COSTS] if has_example_costs(self._form.draft.settings) else [])
             self._form.section(
                 ("finance",),
                 shapes.section(self._schema["properties"]["finance"]) or {},
@@ -118,7 +117,7 @@ class Page:
                     form.choice(("ruleset",), about, titles, True, "Market").classes(
                         "double"
                     ).on_value_change(self._drop_clock)
-                if self._nodes:
+                if self._nodes and isinstance(form.draft.get(("node",)), str | None):
                     form.choice(("node",), fields["node"], {node: node for node in self._nodes})
                 else:
                     form.text(("node",), fields["node"] | {"type": "string"})
@@ -132,26 +131,34 @@ class Page:
             ui.notify("The timezone is now the market's own.")
             self._draw_market()
 
-    def _suit_files(self, started: dict[str, Any], nodes: list[str]) -> None:
+    def _suit_files(self, started: dict[str, Any], nodes: list[str]) -> list[str]:
+        draft = self._form.draft
+        said = (
+            [f"These files take the place of {plain(draft.get(('data',)))}."] if draft.get(("data",)) else []
+        )
         self._base, self._nodes, self._studies.value = self._folder.path, nodes, None
-        for key in ("data", *_FROM_FILES):
-            self._form.draft.put((key,), started.get(key) if key != "data" else None)
-        if started and self._form.draft.get(("reserve_share",)) is None:
-            self._form.draft.put(("basis",), started.get("basis", "ceiling"))
+        draft.put(("data",), None)
+        taken, kept = draft.suit(started) if started else ({}, {})
+        for title, settings in (("Set to suit these files", taken), ("Kept as you chose", kept)):
+            shown = {key: "default" if value is None else value for key, value in settings.items()}
+            said += [f"{title}: {plain(shown)}."] if shown else []
         self._draw_data()
         self._draw_market()
+        return said
 
-    def _start_from(self, settings: dict[str, Any], base: Path) -> None:
+    def _start_from(self, settings: dict[str, Any], base: Path, is_users_own: bool) -> None:
         self._prices.forget()
-        self._base, self._nodes = base, []
-        self._finance_is_example = not settings.get("finance")
-        self._form = Form(Draft(settings | (Setting.read(FINANCE).value if self._finance_is_example else {})))
+        self._unopened.clear()
+        self._base, self._nodes, data = base, [], settings.get("data")
+        if isinstance(data, list) and len(data) == 1 and isinstance(data[0], dict) and "synthetic" in data[0]:
+            settings["data"] = data[0]
+        settings["finance"] = settings.get("finance") or Setting.read(FINANCE).value["finance"]
+        self._form = Form(Draft(settings, is_users_own))
         self._draw_study()
 
     def _use_demo(self) -> None:
-        demo = Setting.read(DEMO).value
         self._studies.value, self._name.value = None, "demo"
-        self._start_from(demo | {"data": demo["data"][0]}, self._folder.path)
+        self._start_from(Setting.read(DEMO).value, self._folder.path, is_users_own=False)
         self._lengthen_demo()
 
     def _lengthen_demo(self) -> None:
@@ -169,11 +176,17 @@ class Page:
             setting = Setting.read(path, name)
             _check_sections(setting)
         except InputError as error:
-            self._studies.error = str(error)
+            self._studies.value = None
+            with self._unopened.clear():
+                message("error", [f"{name} was not opened, so the form is as it was.", str(error)])
             return
-        self._studies.error, self._name.value = None, path.stem.rstrip("0123456789").removesuffix("-")
-        self._start_from(setting.value, path.parent)
-        self._running.show(path) if self._folder.has_result(path) else self._running.say("quiet", [])
+        self._name.value = path.stem.rstrip("0123456789").removesuffix("-")
+        self._start_from(setting.value, path.parent, is_users_own=True)
+        self._question.restore(command_of(path))
+        if self._folder.has_result(path):
+            self._running.show(path)
+        else:
+            self._running.say("quiet", [])
 
     def _settings(self) -> dict[str, Any]:
         """The study as it is to be saved."""
@@ -187,6 +200,9 @@ class Page:
             raise InputError("The files are still being read. Start again once they are.")
         if not (data := self._prices.data or settings.get("data")):
             raise InputError("There are no prices yet. Drop or pick some files, or try the synthetic demo.")
+        if "ruleset" not in settings:
+            self._form.mark([(("ruleset",), "Pick a market.")])
+            raise InputError("No market is picked.")
         if not is_appraisal:
             settings.pop("finance", None)
         return (
@@ -196,18 +212,23 @@ class Page:
         )
 
     async def _go(self) -> None:
-        self._start.disable()
+        controls = (self._start, self._studies, self._demo)
+        for control in controls:
+            control.disable()
         try:
             settings, options = self._settings(), self._question.options()
             study = self._folder.new_study(self._base, self._name.value or "")
-            self._form.mark(await self._running.run(self._question.kind.value, options, settings, study))
+            faults = await self._running.run(self._question.kind.value, options, settings, study)
+            self._form.mark(faults)
+            self._prices.options.mark([(path[2:], text) for path, text in faults if path[:1] == ("data",)])
             self._list_files()
         except InputError as error:
             self._running.say("error", [str(error)])
         except OSError as error:
             self._running.say("error", [f"The study cannot be saved: {error.strerror}. Check the folder."])
         finally:
-            self._start.enable()
+            for control in controls:
+                control.enable()
 
 
 def _check_sections(study: Setting) -> None:

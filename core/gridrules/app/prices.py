@@ -19,6 +19,7 @@ from gridrules.contract.file_options import DataOptions
 from gridrules.documents.yaml_text import one_line, parse_yaml
 from gridrules.errors import InputError, listing
 from gridrules.explain.schemas import schema_of
+from gridrules.explain.sections import plain
 from gridrules.tools.survey import survey_table
 
 # Several files are often picked one after another.
@@ -27,12 +28,12 @@ _TOO_LARGE = f"Drop at most {MOST_UPLOAD_BYTES // 2**20} MB at a time. Copy larg
 
 
 class Prices:
-    """`on_read` is given what `gridrules init` makes of the picked files, and their nodes."""
+    """`on_read` is given what `gridrules init` makes of the picked files, and their nodes. It says what it changed."""
 
     def __init__(
         self,
         folder: Folder,
-        on_read: Callable[[dict[str, Any], list[str]], None],
+        on_read: Callable[[dict[str, Any], list[str]], list[str]],
         on_files: Callable[[], None],
     ) -> None:
         self._folder, self._on_read, self._on_files = folder, on_read, on_files
@@ -57,10 +58,16 @@ class Prices:
         )
         self._picker.props("outlined dense use-chips name=files").classes("w-full")
         self._holds = ui.column().classes("w-full")
-        with ui.expansion("How to read the files").props("dense").classes("more") as how:
+        self._how = ui.expansion().props("dense").classes("more")
+        self._how.bind_visibility_from(self._picker, "value", bool)
+        self._how.bind_text_from(self.options.draft, "settings", _options_title)
+        self._clear_options()
+
+    def _clear_options(self) -> None:
+        self.options.draft.settings = {}
+        with self._how.clear():
             self.options.section((), schema_of(DataOptions), without=("path", "synthetic", "sha256"))
             ui.button("Read them again", on_click=self._read).props("outline no-caps")
-        how.bind_visibility_from(self._picker, "value", bool)
 
     @property
     def is_reading(self) -> bool:
@@ -113,6 +120,7 @@ class Prices:
         self._reading = command = Command() if self._picker.value else None
         self._holds.clear()
         if not command:
+            self._clear_options()
             return
         with self._holds, ui.row().classes("items-center"):
             ui.spinner()
@@ -145,8 +153,10 @@ class Prices:
                 message("quiet", found["notes"])
             message("warning", started.warnings)
             message("error", started.error.splitlines())
-            if not started.status:
-                ui.label(
-                    "The market, node, dates and basis below have been set to suit these files."
-                ).classes("quiet")
-        self._on_read({} if started.status else parse_yaml(started.output, "init")[0], nodes)
+            settings = {} if started.status else parse_yaml(started.output, "init")[0]
+            message("changes", self._on_read(settings, nodes))
+
+
+def _options_title(options: dict[str, Any]) -> str:
+    """They change every price, so they show even when folded away."""
+    return f"Every file is read with: {plain(options)}" if options else "How to read the files"

@@ -1,6 +1,8 @@
 """The page's step for what to ask of a study: which command, and its options."""
 
+import re
 from collections.abc import Callable
+from itertools import pairwise
 
 from nicegui import ui
 
@@ -36,9 +38,7 @@ class Question:
         with ui.column().classes("w-full").bind_visibility_from(self.kind, "value", _takes_cases):
             for title in ("Setting to vary", "A second setting"):
                 with grid():
-                    key = ui.select({}, label=title, with_input=True, clearable=True).props(
-                        "outlined dense stack-label"
-                    )
+                    key = ui.select({}, label=title, clearable=True).props("outlined dense stack-label")
                     values = ui.input("Its values").props("outlined dense stack-label hide-bottom-space")
                 values.props["hint"] = "As in 10, 20, 40; or FROM:TO:STEP."
                 self._varied.append((key, values))
@@ -59,15 +59,31 @@ class Question:
             if options != key.options:
                 key.set_options(options)
 
+    def restore(self, words: list[str]) -> None:
+        """From the command that a saved study names; with none, as at first."""
+        pairs = list(pairwise(words))
+        varied = [value.partition("=") for flag, value in pairs if flag == "--vary"]
+        self.kind.value = words[1] if words[1:2] and words[1] in QUESTIONS else "run"
+        self.offer_settings()
+        for at, (key, values) in enumerate(self._varied):
+            name, _, values.value = varied[at] if at < len(varied) else ("", "", "")
+            key.value = name if name in key.options else None
+        self._figures.value = [name for flag, name in pairs if flag == "--figure" and name in _FIGURES] or [
+            "profit"
+        ]
+
     def options(self) -> list[str]:
         """The command's own."""
         kind, found = self.kind.value, []
+        self.offer_settings()
         for at, (key, values) in enumerate(self._varied if _takes_cases(kind) else ()):
             is_wanted = key.value or values.value or (kind == "compare" and not at)
             key.error = "Pick a setting." if is_wanted and not key.value else None
             values.error = "Give its values." if is_wanted and not values.value else None
-            if key.error or values.error:
-                raise InputError("Each setting to vary needs its values, and the values need their setting.")
+            if re.search(r"\d,\d{3}(?!\d)", values.value or ""):
+                values.error = "Put a space after each comma, and write 1200 for 1,200."
+            if problem := key.error or values.error:
+                raise InputError(f"A setting to vary is marked above. {problem}")
             found += ["--vary", f"{key.value}={values.value}"] if is_wanted else []
         return found + [
             part for name in self._figures.value if kind == "compare" for part in ("--figure", name)

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,21 @@ from nicegui import ui
 
 from gridrules.app import downloads
 from gridrules.app.command import Command
-from gridrules.app.draft import located
+from gridrules.app.draft import EXAMPLE_COSTS, has_example_costs, located
 from gridrules.app.folder import RESULTS, Folder
 from gridrules.app.widgets import message
+from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import KeyPath, dump_yaml
 
 Faults = list[tuple[KeyPath, str]]
+
+
+def command_of(study: Path) -> list[str]:
+    """That on its first line; empty if the app did not write it."""
+    first_line = study.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
+    with suppress(ValueError):
+        return shlex.split(first_line[2:]) if first_line.startswith("# gridrules ") else []
+    return []
 
 
 class Running:
@@ -61,12 +71,19 @@ class Running:
 
     def show(self, study: Path, failures: Sequence[str] = ()) -> None:
         name = self._folder.name_of(study)
-        first_line = study.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
+        command = command_of(study)
         with self._place.clear():
             message("error", failures)
+            is_appraisal = command[1:2] == ["appraise"]
+            message(
+                "warning",
+                [EXAMPLE_COSTS] if is_appraisal and has_example_costs(Setting.read(study).value) else [],
+            )
             ui.label(f"This is the result of {name}, as it was saved.").classes("text-weight-bold")
-            if first_line.startswith("# gridrules "):
-                ui.label(f"To repeat it, in that file's folder: {first_line[2:]}").classes("quiet repeat")
+            if command:
+                ui.label(f"To repeat it, in that file's folder: {shlex.join(command)}").classes(
+                    "quiet repeat"
+                )
             with ui.row():
                 for part in ("report", "workbook", "study"):
                     ui.link(f"Download the {part}", downloads.address(part, name)).props("download").classes(

@@ -11,7 +11,6 @@ from gridrules.errors import GridrulesError
 from gridrules.notes import Note, as_records, info, warning
 from gridrules.parallel import Progress
 from gridrules.report.outcomes import Bridge
-from gridrules.results.statistics import described
 from gridrules.results.summary import Summary
 from gridrules.studies.fields import FORMAT, VERSION
 from gridrules.studies.study import CheckedStudy, Study
@@ -53,7 +52,8 @@ def bridge_to(
         summaries = _valued(steps, workspace, progress, known)
     except GridrulesError as error:
         # The ceiling may need prices that the study itself does not.
-        return {"steps": [], "notes": [f"There is no bridge, since a step above this figure fails. {error}"]}
+        note = warning("no_bridge", f"There is no bridge, since a step above this figure fails. {error}")
+        return {"steps": [], "notes": [note], "note_details": as_records([note])}
     return _figures(steps, summaries, [*_notes(steps, summaries), *_earlier_warnings(steps, summaries)])
 
 
@@ -77,7 +77,7 @@ def _valued(
 
 
 def _figures(steps: list[Step], summaries: list[Summary], notes: list[Note]) -> dict[str, Any]:
-    last, study = summaries[-1], steps[-1].study
+    last = summaries[-1]
     changes = [None, *(after.profit - before.profit for before, after in pairwise(summaries))]
     return {
         "ruleset": last.ruleset,
@@ -87,7 +87,7 @@ def _figures(steps: list[Step], summaries: list[Summary], notes: list[Note]) -> 
         "strategy": last.strategy,
         "basis": last.basis,
         "coverage": asdict(last.coverage),
-        "assets": described(study, study.assets),
+        "saving": last.saving and last.saving.saving,
         "rating_mw": last.rating_mw,
         "steps": [_record(*each) for each in zip(steps, summaries, changes, strict=True)],
         "notes": notes,
@@ -148,7 +148,7 @@ def _record(step: Step, summary: Summary, change: float | None) -> dict[str, Any
 
 def _notes(steps: list[Step], summaries: list[Summary]) -> Iterator[Note]:
     if len({(each.coverage.start, each.coverage.end, each.coverage.days) for each in summaries}) > 1:
-        text = "The steps cover different days, since the layers' prices do. Set start and end to days that all have."
+        text = "The bridge's steps cover different days, as the layers' prices do. Set start and end to days all have."
         yield warning("unlike_steps", text)
     if steps[-1].name == "foresight" and summaries[-1].markets != summaries[-2].markets:
         yield info(

@@ -9,6 +9,7 @@ from gridrules.batch.grid import Cell, Vary, cells, changes_made
 from gridrules.errors import GridrulesError, InputError, SolveError, suggest
 from gridrules.notes import Note, as_records, info, warning
 from gridrules.parallel import Progress, spread
+from gridrules.report.names import GROUPS, own_name
 from gridrules.report.outcomes import Comparison
 from gridrules.report.run_tables import heading
 from gridrules.results.glossary import Glossary
@@ -70,7 +71,8 @@ def compare(
     records = [_record(cell, outcome, names) for cell, outcome in zip(grid, ordered, strict=True)]
     if against is not None:
         _subtract_first(records, against)
-    notes, unlike = _shared_notes(records), []
+    changes = changes_made(study, vary)
+    notes, unlike = [*_shared_notes(records), *_set_twice(changes)], []
     currencies = {summary["currency"] for summary in summaries} - {None}
     if len(currencies) > 1:
         unlike.append(
@@ -101,7 +103,7 @@ def compare(
             "glossary": asdict(Glossary.joined(summary["glossary"] for summary in summaries)),
             "currency": min(currencies) if len(currencies) == 1 else None,
             "vary": list(vary),
-            "changes": changes_made(study, vary),
+            "changes": changes,
             "figures": names,
             "against": against,
             "cells": records,
@@ -110,6 +112,18 @@ def compare(
             "unlike": unlike,
         }
     )
+
+
+def _set_twice(changes: list[dict[str, Any]]) -> Iterator[Note]:
+    setters: dict[str, dict[str, None]] = {}
+    for axis in changes:
+        for setting in axis["settings"]:
+            setters.setdefault(setting["key"], {})[axis["key"]] = None
+    for key, axes in setters.items():
+        if len(axes) > 1:
+            yield warning(
+                "varied_twice", f"{key} is set by {' and by '.join(axes)}. Where they meet, the last wins."
+            )
 
 
 def _numbers(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float | None]]:
@@ -149,7 +163,10 @@ def _record(cell: Cell, outcome: Summary | GridrulesError, names: list[str]) -> 
     if isinstance(outcome, GridrulesError):
         return record | {"error": str(outcome), "unsolved": isinstance(outcome, SolveError), "notes": []}
     figures = figures_of(outcome)
-    found = {name: figures.get(name) for name in names}
+    # A product that a cell does not trade earns it nothing.
+    found = {
+        name: figures.get(name, 0.0 if own_name(name).partition(".")[0] in GROUPS else None) for name in names
+    }
     kept = {key: outcome[key] for key in ("profit", "lines", "currency", "basis", "strategy", "notes")}
     return record | kept | {"figures": found, "error": None}
 

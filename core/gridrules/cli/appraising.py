@@ -7,9 +7,9 @@ import typer
 from gridrules.cli.batches import Varied, report_failures, varied
 from gridrules.cli.options import (
     AsJson,
-    Bridged,
     Changes,
     Force,
+    NoBridge,
     Out,
     Plugins,
     StudyPath,
@@ -42,7 +42,7 @@ def appraise(
     out: Out = None,
     force: Force = False,
     plugins: Plugins = None,
-    bridge: Bridged = None,
+    no_bridge: NoBridge = False,
     verbose: Verbose = False,
 ) -> None:
     """Say whether a project is worth building, and at what size."""
@@ -56,7 +56,7 @@ def appraise(
             optimise={key: _bounds(key, text) for key, text in assignments(optimise, "--optimise").items()},
             plugins=plugins or (),
             progress=progress,
-            bridge=output.wants_bridge(bridge),
+            bridge=bool(out) and not no_bridge,
         )
     output.give(result, _show)
     options = result.summary["sizing"]["options"] if result.summary["sizing"] else []

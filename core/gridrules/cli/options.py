@@ -19,12 +19,10 @@ Changes = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print routine notes too, not only their count.")]
-Bridged = Annotated[
-    bool | None,
+NoBridge = Annotated[
+    bool,
     typer.Option(
-        "--bridge/--no-bridge",
-        help="Also work out the steps down from the ceiling, each of which is a run. [default: with --out]",
-        show_default=False,
+        "--no-bridge", help="With --out: leave out the steps from the ceiling, each of which is a run."
     ),
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Save the result in this folder.")]

@@ -32,28 +32,31 @@ class Output:
         if self.out:
             check_destination(self.out, self.force)
 
-    def wants_bridge(self, asked: bool | None) -> bool:
-        """By default, only where there will be a report to draw it in."""
-        return self.out is not None if asked is None else asked
-
     def give(self, result: "Outcome", show_detail: Callable[[Summary], None]) -> None:
+        # Saving comes first, since printing ends the command if its reader has had enough, as `head` does.
+        try:
+            if self.out:
+                result.save(self.out, self.force)
+        finally:
+            self._print(result, show_detail)
+        if self.out:
+            say(f"Saved in {self.out}")
+
+    def _print(self, result: "Outcome", show_detail: Callable[[Summary], None]) -> None:
         from gridrules.results.folder import as_json
 
-        concerns, most = Concerns.of(result.notes), None if self.verbose else MOST_NOTES
+        concerns, most = Concerns.of(result._notes_shown), None if self.verbose else MOST_NOTES
         warnings = [*concerns.serious, *concerns.mild]
         if self.as_json:
             print(as_json(result.summary), end="")
             say_notes([*warnings, *concerns.routine], most)
-        else:
-            for finding in result._findings():
-                show_prose(finding)
-            show()
-            say_notes(warnings, most)
-            show_detail(result.summary)
-            self._close(len(warnings), concerns)
-        if self.out:
-            result.save(self.out, self.force)
-            say(f"Saved in {self.out}")
+            return
+        for finding in result._findings():
+            show_prose(finding)
+        show()
+        say_notes(warnings, most)
+        show_detail(result.summary)
+        self._close(len(warnings), concerns)
 
     def _close(self, warnings: int, concerns: Concerns) -> None:
         """The warnings may have scrolled away by now."""

@@ -2,9 +2,9 @@
 
 from gridrules.cli.options import (
     AsJson,
-    Bridged,
     Changes,
     Force,
+    NoBridge,
     Out,
     Plugins,
     StudyPath,
@@ -38,7 +38,7 @@ def run(
     out: Out = None,
     force: Force = False,
     plugins: Plugins = None,
-    bridge: Bridged = None,
+    no_bridge: NoBridge = False,
     verbose: Verbose = False,
 ) -> None:
     """Value the assets of a study."""
@@ -50,7 +50,7 @@ def run(
             read_study(study, changes),
             plugins=plugins or (),
             progress=progress,
-            bridge=output.wants_bridge(bridge),
+            bridge=bool(out) and not no_bridge,
         )
     output.give(result, _show)
 

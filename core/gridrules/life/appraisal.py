@@ -19,7 +19,6 @@ from gridrules.parallel import Progress
 from gridrules.results.appraisal_summary import AppraisalSummary, PriceYearCase, Swing, YearFigures
 from gridrules.results.glossary import Glossary
 from gridrules.results.resolved import resolved_life
-from gridrules.results.statistics import described
 from gridrules.studies.fading import asset_from
 from gridrules.studies.study import CheckedStudy
 from gridrules.workspace import Workspace
@@ -76,7 +75,6 @@ def appraise(project: Project, workspace: Workspace, progress: Progress) -> Appr
         basis=study.file.basis if case else None,
         price_years=operator.price_years.in_turn if operator else [],
         builds=project.builds,
-        assets=described(study, project.builds),
         rating_mw=project.rating_mw,
         energy_mwh=project.energy_mwh or None,
         duration_hours=project.duration_hours,

@@ -17,10 +17,10 @@ def appraisal_findings(summary: Summary, bridge: Summary | None) -> list[str]:
 def _verdict(summary: Summary) -> Iterator[str]:
     names, currency, npv = Names(summary), summary["currency"], summary["npv"]
     rate = f"{100 * summary['inputs']['discount_rate']:.4g}%"
-    verb = "is" if len(summary["assets"]) == 1 else "are"
+    verb = "are" if names.is_plural else "is"
     basis = "the ceiling basis" if summary["basis"] == "ceiling" else "these assumptions"
     yield (
-        f"On {basis}, the {names.assets(summary['assets'])}{names.place(summary)} "
+        f"On {basis}, the {names.subject} "
         f"{verb} {'' if npv > 0 else 'not '}worth building{_exception(summary)}."
     )
     irr = "" if summary["irr"] is None else f", and the IRR is {percent(summary['irr'])}"
@@ -32,7 +32,7 @@ def _verdict(summary: Summary) -> Iterator[str]:
         yield f"Without the tax credit the NPV is {spoken(summary['npv_without_credit'], currency)}."
     if sizing := summary["sizing"]:
         chosen = "; ".join(
-            f"{setting_title(key)} {value}" for key, value in sizing["options"][0]["settings"].items()
+            f"{setting_title(key)} = {value}" for key, value in sizing["options"][0]["settings"].items()
         )
         yield f"This is the best of those tried ({chosen})."
 
@@ -43,7 +43,8 @@ def _exception(summary: Summary) -> str:
     years = sorted(case["price_year"] for case in summary["by_price_year"] if (case["npv"] > 0) != pays)
     if not years:
         return ""
-    return f", {'but not if' if pays else 'unless'} every year is like {' or '.join(map(str, years))}"
+    would = f"{'they' if Names(summary).is_plural else 'it'} would {'not ' if pays else ''}be"
+    return f", though {would} if every year were like {' or '.join(map(str, years))}"
 
 
 def _margin(summary: Summary) -> Iterator[str]:

@@ -41,7 +41,7 @@ _TERMS = {
 
 def appraisal_page(summary: Summary, notes: Sequence[Note], study: Summary, bridge: Summary | None) -> str:
     names, findings = Names(summary), appraisal_findings(summary, bridge)
-    title = f"Appraisal: {names.assets(summary['assets'])}{names.place(summary)}"
+    title = f"Appraisal: {names.subject}"
     page = Page(title, tables.heading(summary), summary["gridrules"], findings, notes, list(_cards(summary)))
     bridged = "The site's profit as built, on the first price year's prices before any scaling."
     page.parts = [

@@ -15,7 +15,7 @@ def comparison_findings(summary: Summary) -> list[str]:
         f", of which {failed:,} failed." if failed else "."
     )
     if summary["unlike"]:
-        return [f"{count} They are not on one footing, so they are not ranked."]
+        return [f"{count} They are not on one footing, so read the warnings before you rank them."]
     found = []
     for name in summary["figures"][:MOST_FIGURES]:
         valued = sorted(
@@ -26,7 +26,7 @@ def comparison_findings(summary: Summary) -> list[str]:
         title = figure_title(summary, name)
         low, high = (figure_spoken(summary, name, cell["figures"][name]) for cell in (valued[0], valued[-1]))
         if low == high:
-            found.append(f"{title}: {high} wherever it has a value.")
+            found.append(f"{title}: about {high} in every case that has it.")
         else:
             best, worst = (case_title(cell, with_keys=True) for cell in (valued[-1], valued[0]))
             found.append(f"{title}: highest at {high} ({best}), and lowest at {low} ({worst}).")

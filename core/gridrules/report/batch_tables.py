@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from gridrules.report.names import GROUPS, Names, in_prose, leading, setting_title
+from gridrules.report.names import GROUPS, Names, in_prose, leading, own_name, setting_title
 from gridrules.report.numbers import Rows, Summary, alike, day, money, percent, spoken
 from gridrules.report.run_tables import basis_of, figure_format
 from gridrules.results.labels import case_name, cell_name
@@ -16,7 +16,12 @@ def figure_title(summary: Summary, name: str) -> str:
 
 
 def is_money(name: str) -> bool:
-    return name in _MONEY or name.partition(".")[0] in GROUPS
+    return own_name(name) in _MONEY or own_name(name).partition(".")[0] in GROUPS
+
+
+def own_currency(summary: Summary, cell: Summary) -> str:
+    """To follow a figure or a label, where the cases have no one currency."""
+    return f" {cell['currency']}" if cell.get("currency") and not summary["currency"] else ""
 
 
 def figure_spoken(summary: Summary, name: str, value: float) -> str:
@@ -40,7 +45,9 @@ def comparison_table(summary: Summary, between: str = " ") -> tuple[list[str], R
     }
 
     def shown(cell: Summary, name: str) -> str:
-        return "failed" if cell["error"] else formats[name](cell["figures"][name])
+        if cell["error"]:
+            return "failed"
+        return formats[name](cell["figures"][name]) + (own_currency(summary, cell) if is_money(name) else "")
 
     if len(keys) == 1 or len(names) > 1:
         rows = [

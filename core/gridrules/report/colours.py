@@ -9,7 +9,7 @@ ENERGY = "#1f5f8b"
 LAYERS = (ENERGY, "#6fb1dc", "#22303c", "#9aa7e0")
 """Of energy, earliest first."""
 
-# Services of a kind look alike across markets. No market has two names from one row.
+# Services of a kind look alike across markets, each a shade darker than the one before it.
 _KINDS = {
     "#e08a1e": ("reg_up", "regulation", "raise_reg", "afrr_up", "dr_low"),
     "#f2cf7e": ("reg_down", "lower_reg", "afrr_down", "dr_high"),
@@ -23,7 +23,11 @@ _KINDS = {
     "#cbdc94": ("lower_1s",),
     "#8a5a2b": ("capacity_payment",),
 }
-_KNOWN = {name: colour for colour, names in _KINDS.items() for name in names}
+_KNOWN = {
+    name: "#" + bytes(round(level * (1 - 0.06 * at)) for level in bytes.fromhex(colour[1:])).hex()
+    for colour, names in _KINDS.items()
+    for at, name in enumerate(names)
+}
 _SPARE = ("#d1739f", "#2aa7b0", "#b39b00", "#a3316f", "#e8683a", "#4a5fd0", "#56b35a", "#b58d6b")
 _GREYS = ("#8b969f", "#c3cad0", "#5b6770", "#a9a29a", "#dde2e6")
 

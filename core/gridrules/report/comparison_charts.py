@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrules.report.batch_tables import figure_title, is_money
+from gridrules.report.batch_tables import figure_title, is_money, own_currency
 from gridrules.report.colours import LAYERS, source_colours
 from gridrules.report.names import GROUPS, Names, leading, setting_title
 from gridrules.report.numbers import Summary
@@ -41,16 +41,15 @@ def revenue_stack(summary: Summary) -> tuple[str, Figure | None]:
         cells = sorted(cells, key=lambda cell: -cell["profit"])[:MOST_STACKS]
     if not cells:
         return "", None
-    if len({cell["currency"] for cell in cells} - {None}) > 1:
-        caption += " Each case is in its own currency."
-    ticks = _ticks(cells)
+    ticks = _ticks(summary, cells)
     traces = stack(Names(summary), ticks, [by_source(cell["lines"]) for cell in cells], across=True)
     traces.append(totals("Profit", ticks, [cell["profit"] for cell in cells], across=True))
     return caption, _across(summary, traces, len(cells))
 
 
-def _ticks(cells: list[Summary]) -> list[str]:
-    return ["<br>".join(f"{label(value)} " for value in cell["settings"].values()) for cell in cells]
+def _ticks(summary: Summary, cells: list[Summary]) -> list[str]:
+    names = ("<br>".join(map(label, cell["settings"].values())) for cell in cells)
+    return [f"{name}{label(own_currency(summary, cell))} " for name, cell in zip(names, cells, strict=True)]
 
 
 def _across(summary: Summary, traces: list[dict[str, Any]], rows: int) -> Figure:
@@ -75,7 +74,7 @@ def _parts(summary: Summary, group: str, figures: list[str]) -> Figure:
             "type": "bar",
             "orientation": "h",
             "name": label(leading(names(part))),
-            "y": _ticks(cells),
+            "y": _ticks(summary, cells),
             "x": [cell["figures"][name] for cell in cells],
             "marker": {"color": colours[part]},
         }
@@ -100,7 +99,14 @@ def _one_figure(summary: Summary, name: str) -> Figure:
 
 
 def _unit(summary: Summary, name: str) -> str:
-    return (summary.get("currency") or "") if is_money(name) else ""
+    is_mixed = any(own_currency(summary, cell) for cell in summary["cells"])
+    return (
+        ""
+        if not is_money(name)
+        else "Each case's own currency"
+        if is_mixed
+        else summary.get("currency") or ""
+    )
 
 
 def _surface(summary: Summary, name: str, ticks: dict[str, list[Any]]) -> Figure:

@@ -25,7 +25,7 @@ _GRAVE = (
     "cover_below_one",
 )
 # The figures that these bear on say so themselves.
-_MILD = ("scaled_to_year", "benchmark_scaled", "no_irr")
+_MILD = ("scaled_to_year", "benchmark_scaled", "no_irr", "no_bridge")
 
 
 class Concerns(NamedTuple):

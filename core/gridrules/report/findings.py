@@ -10,8 +10,8 @@ from gridrules.report.sources import by_source, revenue_of
 MOST_YEARS, MOST_SOURCES = 5, 4
 _BASES = {
     "typical": (
-        "This is the typical basis: where the study sets no limit of its own, a battery cycles and wins reserves "
-        "as an average real one does."
+        "This is the typical basis: unless the study sets its own, limits on cycles and reserves are those of an "
+        "average real battery."
     ),
     "ceiling": "This is the ceiling basis, which no real asset earns.",
 }
@@ -30,12 +30,16 @@ def bridge_findings(summary: Summary) -> list[str]:
     first, last = summary["steps"][0], summary["steps"][-1]
     scaled = ", scaled to a year" if summary["coverage"]["yearly_figures_are_scaled"] else ""
     ends = "typical profit" if summary["strategy"] == "perfect_foresight" else "profit without foresight"
-    answer = (
-        f"The {names.assets(summary['assets'])}{names.place(summary)} has a {ends} of "
-        f"{spoken(last['profit'], currency)} {_dates(summary)}. That is {spoken(last['profit_per_kw_year'], currency)} "
-        f"per kW-year{scaled}, against {spoken(first['profit_per_kw_year'], currency)} at the ceiling."
+    profit = spoken(last["profit"], currency)
+    if summary["saving"] is None:
+        answer = f"The {names.subject} {'have' if names.is_plural else 'has'} a {ends} of {profit} {_dates(summary)}."
+    else:
+        answer = f"{_saves(summary, names)} The {ends}, net of serving the site, is {profit}."
+    per_kw = (
+        f"That is {spoken(last['profit_per_kw_year'], currency)} per kW-year{scaled}, against "
+        f"{spoken(first['profit_per_kw_year'], currency)} at the ceiling."
     )
-    return [answer, *against_ceiling(summary, "The profit")]
+    return [f"{answer} {per_kw}", *against_ceiling(summary, "The profit")]
 
 
 def _dates(summary: Summary) -> str:
@@ -43,29 +47,35 @@ def _dates(summary: Summary) -> str:
     return f"on {start}" if start == end else f"from {start} to {end}"
 
 
-def _subject(summary: Summary, names: Names, verb: str) -> str:
-    ending = "s" if len(summary["assets"]) == 1 else ""
-    return f"The {names.assets(summary['assets'])}{names.place(summary)} {verb}{ending}"
+def _subject(names: Names, verb: str) -> str:
+    return f"The {names.subject} {verb}{'' if names.is_plural else 's'}"
 
 
 def _profit(summary: Summary, names: Names) -> str:
-    profit = summary["profit"]
-    subject = _subject(summary, names, "lose" if round(profit, 2) < 0 else "earn")
-    return f"{subject} {spoken(abs(profit), summary['currency'])} {_dates(summary)}. {_per_kw(summary)}"
+    profit, currency = summary["profit"], summary["currency"]
+    if names.serves_demand:
+        what = "net cost" if round(profit, 2) < 0 else "profit"
+        answer = f"With the demand that it serves, the site of the {names.subject} has a {what} of"
+    else:
+        answer = _subject(names, "lose" if round(profit, 2) < 0 else "earn")
+    return f"{answer} {spoken(abs(profit), currency)} {_dates(summary)}. {_per_kw(summary)}"
+
+
+def _saves(summary: Summary, names: Names) -> str:
+    subject = _subject(names, "lose" if round(summary["saving"], 2) < 0 else "save")
+    saving = spoken(abs(summary["saving"]), summary["currency"])
+    return f"{subject} {saving} {_dates(summary)}, against taking no part in the market."
 
 
 def _saving(summary: Summary, names: Names) -> str:
-    currency, saving = summary["currency"], summary["saving"]
+    currency = summary["currency"]
     before, after = summary["profit_without_market"], summary["profit"]
     if max(before, after) < 0:
         change = f"Net cost goes from {spoken(-before, currency)} to {spoken(-after, currency)}."
     else:
         change = f"Profit goes from {spoken(before, currency)} to {spoken(after, currency)}."
-    subject = _subject(summary, names, "lose" if round(saving, 2) < 0 else "save")
-    return (
-        f"{subject} {spoken(abs(saving), currency)} {_dates(summary)}, against taking no part in the market. "
-        f"That is {spoken(saving_per_kw_year(summary), currency)} per kW-year{_qualified(summary)}. {change}"
-    )
+    per_kw = spoken(saving_per_kw_year(summary), currency)
+    return f"{_saves(summary, names)} That is {per_kw} per kW-year{_qualified(summary)}. {change}"
 
 
 def saving_per_kw_year(summary: Summary) -> float:
@@ -100,16 +110,16 @@ def _per_kw(summary: Summary) -> str:
 
 def sources_sentence(lines: Mapping[str, float], names: Names, currency: str | None, when: str = "") -> str:
     sources, revenue = by_source(lines), revenue_of(lines)
-    earning = {names(name): amount for name, amount in sources.items() if amount > 0}
-    costs = {names(name): -amount for name, amount in reversed(sources.items()) if amount < 0}
+    earning = [(names(name), amount) for name, amount in sources.items() if amount > 0]
+    costs = [(names(name), -amount) for name, amount in reversed(sources.items()) if amount < 0]
     sentences = []
     if len(earning) == 1:
-        sentences.append(f"Net revenue{when} is {spoken(revenue, currency)}, all from {min(earning)}.")
+        sentences.append(f"Net revenue{when} is {spoken(revenue, currency)}, all from {earning[0][0]}.")
     elif earning:
-        shares = [f"{_share(amount / revenue)} from {name}" for name, amount in _largest(earning).items()]
+        shares = [f"{_share(amount / revenue)} from {name}" for name, amount in _largest(earning)]
         sentences.append(f"Net revenue{when} is {spoken(revenue, currency)}: {in_prose(shares)}.")
     if costs:
-        each = [f"{spoken(amount, currency)} in {name}" for name, amount in _largest(costs).items()]
+        each = [f"{spoken(amount, currency)} in {name}" for name, amount in _largest(costs)]
         sentences.append(f"What goes out, net, is {in_prose(each)}.")
     return " ".join(sentences)
 
@@ -118,13 +128,11 @@ def _share(share: float) -> str:
     return "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def _largest(amounts: Mapping[str, float]) -> dict[str, float]:
-    """They come largest first."""
-    if len(amounts) <= MOST_SOURCES:
-        return dict(amounts)
-    ranked = list(amounts.items())
+def _largest(ranked: list[tuple[str, float]]) -> list[tuple[str, float]]:
+    if len(ranked) <= MOST_SOURCES:
+        return ranked
     named, rest = ranked[: MOST_SOURCES - 1], ranked[MOST_SOURCES - 1 :]
-    return dict(named) | {f"{len(rest)} others": sum(amount for _, amount in rest)}
+    return [*named, (f"{len(rest)} others", sum(amount for _, amount in rest))]
 
 
 def basis_sentence(summary: Summary) -> str:
@@ -157,16 +165,17 @@ def _percent(share: float) -> str:
 
 
 def against_ceiling(bridge: Summary | None, subject: str) -> Iterator[str]:
-    if not bridge or not bridge["steps"]:
+    codes = {note["code"] for note in bridge["note_details"]} if bridge else set()
+    if not bridge or codes & {"no_bridge", "unlike_steps"}:
         return
     steps, currency = bridge["steps"], bridge["currency"]
     ceiling, profit = steps[0]["profit"], steps[-1]["profit"]
-    worst = min(steps[1:], key=lambda step: step["change"])
-    if round(worst["change"], 2) >= 0:
+    if round(ceiling - profit, 2) <= 0:
         return
-    gap = _percent(profit / ceiling) + " of" if profit > 0 and ceiling > 0 else "set against"
-    freed = "the ceiling" if bridge["basis"] == "typical" else "the ceiling with no such limits"
-    yield (
-        f"{subject} is {gap} {freed}, {spoken(ceiling, currency)}. The largest step down is for "
-        f"{worst['name']}: {spoken(-worst['change'], currency)}."
-    )
+    gap = f"{_percent(profit / ceiling)} of" if profit > 0 else f"{spoken(ceiling - profit, currency)} below"
+    freed = "the ceiling" if bridge["basis"] == "typical" else "the ceiling with no limits"
+    sentence = f"{subject} is {gap} {freed}, {spoken(ceiling, currency)}."
+    worst = min(steps[1:], key=lambda step: step["change"])
+    largest = f"The largest step down is for {worst['name']}: {spoken(-worst['change'], currency)}."
+    # A last step that also gives layers back understates what foresight was worth.
+    yield sentence if "bridge_layers" in codes else f"{sentence} {largest}"

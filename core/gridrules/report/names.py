@@ -31,6 +31,11 @@ def in_prose(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def own_name(figure: str) -> str:
+    """Without the asset that it is of, whose name says nothing of its kind."""
+    return figure.split(".", 2)[-1] if figure.startswith("assets.") else figure
+
+
 def setting_title(key: str) -> str:
     """`assets.battery.energy_mwh` as "battery: energy, MWh"."""
     first, *rest = key.split(".")
@@ -43,8 +48,11 @@ class Names:
 
     def __init__(self, summary: Summary) -> None:
         glossary = summary.get("glossary") or _glossary_of_0_1(summary)
-        self.market: str = glossary["market"]
+        places = {"in": glossary["market"], "at": summary.get("node")}
+        self._place = "".join(f" {word} {place}" for word, place in places.items() if place)
         self.products: Mapping[str, str] = glossary["products"]
+        # An appraisal is only of what it builds.
+        self._assets = {name: glossary["assets"][name] for name in summary.get("builds", glossary["assets"])}
         self._titles: Mapping[str, str] = _USUAL | glossary["titles"]
 
     def __call__(self, name: str) -> str:
@@ -63,23 +71,27 @@ class Names:
             return f"{asset}: {self.figure(own)}"
         return self(name)
 
-    def assets(self, assets: Mapping[str, Summary]) -> str:
-        """As in "100 MW, 2-hour battery". Several also have their names."""
+    @property
+    def is_plural(self) -> bool:
+        return len(self._assets) > 1
+
+    @property
+    def serves_demand(self) -> bool:
+        return any(asset.get("serves_demand") for asset in self._assets.values())
+
+    @property
+    def subject(self) -> str:
+        """As in "100 MW, 2-hour battery in ERCOT at HB_NORTH". Several assets also have their names."""
         described = []
-        for name, asset in assets.items():
+        for name, asset in self._assets.items():
             hours = asset.get("duration_hours")
             length = "" if not hours else f", {60 * hours:.3g}-minute" if hours < 1 else f", {hours:.3g}-hour"
-            own = f" ({name})" if len(assets) > 1 and name != asset["device"] else ""
+            own = f" ({name})" if self.is_plural and name != asset["device"] else ""
             described.append(f"{asset['rating_mw']:,g} MW{length} {self(asset['device'])}{own}")
-        return in_prose(described)
-
-    def place(self, summary: Summary) -> str:
-        """To follow an asset, with a space before it."""
-        market = f" in {self.market}" if self.market else ""
-        return market + (f" at {summary['node']}" if summary.get("node") else "")
+        return in_prose(described) + self._place
 
 
 def _glossary_of_0_1(summary: Summary) -> Summary:
     traded = dict.fromkeys(market.partition(".")[0] for market in summary.get("markets", ()))
     products = {name: "energy" if name == summary["energy_product"] else "up" for name in traded}
-    return {"market": "", "products": products, "titles": {}}
+    return {"market": "", "products": products, "titles": {}, "assets": summary.get("assets", {})}

@@ -9,6 +9,7 @@ from typing import Any
 from gridrules.case.prepare import Case
 from gridrules.errors import InputError
 from gridrules.explain.ruleset import terms_in
+from gridrules.notes import Note, from_records
 from gridrules.report import (
     appraisal_charts,
     appraisal_tables,
@@ -83,7 +84,13 @@ class Outcome(Figures):
         return {}
 
     def _repr_html_(self) -> str:
-        return notebook_html(self._findings(), *self._in_brief(), self.notes)
+        return notebook_html(self._findings(), *self._in_brief(), self._notes_shown)
+
+    @property
+    def _notes_shown(self) -> list[Note]:
+        """With any that say that its bridge is missing, or not to be trusted."""
+        of_bridge = from_records(self._bridge["note_details"]) if self._bridge else []
+        return [*self.notes, *(note for note in of_bridge if note.code in ("no_bridge", "unlike_steps"))]
 
     @abstractmethod
     def _findings(self) -> list[str]: ...
@@ -107,7 +114,7 @@ class Result(RunFigures, Outcome):
 
     def _page(self) -> str:
         return run_page(
-            self.summary, self.notes, self.schedule, self.ledger, self._part("study"), self._bridge
+            self.summary, self._notes_shown, self.schedule, self.ledger, self._part("study"), self._bridge
         )
 
     def _findings(self) -> list[str]:
@@ -182,7 +189,7 @@ class Appraisal(AppraisalFigures, Outcome):
         return appraisal_charts.cash(self.summary)
 
     def _page(self) -> str:
-        return appraisal_page(self.summary, self.notes, self._study, self._bridge)
+        return appraisal_page(self.summary, self._notes_shown, self._study, self._bridge)
 
     def _workbook(self) -> bytes:
         from gridrules.results.live_workbook import live_workbook_bytes

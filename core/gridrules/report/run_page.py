@@ -39,7 +39,7 @@ def run_page(
     bridge: Summary | None,
 ) -> str:
     names = Names(summary)
-    title = names.assets(summary["assets"]) + names.place(summary)
+    title = names.subject
     findings = run_findings(summary, bridge)
     page = Page(
         title, run_tables.heading(summary), summary["gridrules"], findings, notes, list(_cards(summary))

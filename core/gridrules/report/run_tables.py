@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from gridrules.report.mix_tables import benchmark_table, mix_table, month_table
-from gridrules.report.names import Names, leading
+from gridrules.report.names import GROUPS, Names, leading, own_name
 from gridrules.report.numbers import Rows, Summary, alike, format_for, money, percent
 from gridrules.report.sources import TRIFLE, by_source, revenue_of, source_of
 from gridrules.studies.names import MarketName
@@ -142,9 +142,14 @@ def run_tables(summary: Summary) -> list[tuple[list[str], Rows]]:
     return [(header, rows) for header, rows in tables if rows]
 
 
-def is_share(key: str) -> bool:
-    return key.endswith("efficiency") or "share" in key or key == "tb2_capture"
+def is_share(figure: str) -> bool:
+    name = own_name(figure)
+    return name.partition(".")[0] not in GROUPS and (
+        name.endswith("efficiency") or "share" in name or name == "tb2_capture"
+    )
 
 
-def figure_format(key: str, values: Iterable[float | None]) -> Callable[[float | None], str]:
-    return percent if is_share(key) else format_for(values)
+def figure_format(figure: str, values: Iterable[float | None]) -> Callable[[float | None], str]:
+    if figure == "percent_of_perfect":
+        return lambda value: percent(None if value is None else value / 100)
+    return percent if is_share(figure) else format_for(values)

@@ -104,17 +104,15 @@ def waterfall(summary: Summary, in_brief: bool = False) -> Figure:
 def bridge_part(bridge: Summary | None, about: str = "") -> Part:
     """For the report of a run or an appraisal. It is empty where there is no step to show."""
     title = "From the ceiling to this figure"
-    if not bridge:
+    if not bridge or not bridge["steps"] or len(_telling(_bars(bridge))) == 1:
         return Part(title)
-    if not bridge["steps"] or len(_telling(_bars(bridge))) == 1:
-        return Part(title, items=bridge["notes"])
     caption = f"{about} Each step acts on what those before it left, so their order affects their sizes."
     return Part(title, caption.strip(), waterfall(bridge, in_brief=True), items=bridge["notes"])
 
 
 def bridge_page(summary: Summary, notes: Sequence[Note]) -> str:
     names, currency = Names(summary), summary["currency"]
-    title = f"From the ceiling: {names.assets(summary['assets'])}{names.place(summary)}"
+    title = f"From the ceiling: {names.subject}"
     order = next(note for note in notes if note.code == "bridge_order")
     others = [note for note in notes if note is not order]
     page = Page(title, heading(summary), summary["gridrules"], bridge_findings(summary), others)

@@ -167,8 +167,6 @@ class AppraisalSummary:
     """None, like `strategy`, where the study gives its margins."""
     price_years: list[int]
     builds: list[str]
-    assets: dict[str, dict[str, Any]]
-    """The device, rating and any duration of each that it builds."""
     rating_mw: float
     energy_mwh: float | None
     duration_hours: float | None

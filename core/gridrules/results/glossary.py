@@ -1,10 +1,28 @@
-"""What a study's products, layers, devices and ledger lines are called, kept with its result."""
+"""What a study's assets, products, layers and ledger lines are called, kept with its result."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from gridrules.contract.base import Modelled
+from gridrules.contract.device import Device
+from gridrules.studies.fading import CAPACITY
 from gridrules.studies.study import CheckedStudy
+
+
+@dataclass(frozen=True)
+class Description:
+    device: str
+    rating_mw: float
+    duration_hours: float | None
+    serves_demand: bool
+    """So its profit is net of what that demand costs."""
+
+    @classmethod
+    def of(cls, name: str, device: Device) -> "Description":
+        capacity_mwh, power_mw = getattr(device, CAPACITY, None), device.ratings._mw
+        hours = capacity_mwh / power_mw if isinstance(capacity_mwh, int | float) and power_mw else None
+        serves_demand = device.runs_without_market or isinstance(device.in_its_absence, Device)
+        return cls(name, power_mw, hours, serves_demand)
 
 
 @dataclass(frozen=True)
@@ -14,6 +32,7 @@ class Glossary:
     products: dict[str, str]
     """All the ruleset's, each with its way: `energy`, or a reserve's `up`, `down` or `both`."""
     titles: dict[str, str]
+    assets: dict[str, Description]
 
     @classmethod
     def of(cls, study: CheckedStudy) -> "Glossary":
@@ -26,7 +45,11 @@ class Glossary:
             name: "energy" if product.is_energy else str(getattr(product, "direction", "up"))
             for name, product in products.items()
         }
-        return cls(ruleset.file.market, ways, titles | ruleset.file.titles)
+        assets = {
+            name: Description.of(study.file.assets[name]["device"], each)
+            for name, each in study.assets.items()
+        }
+        return cls(ruleset.file.market, ways, titles | ruleset.file.titles, assets)
 
     @classmethod
     def joined(cls, glossaries: Iterable[Mapping[str, Mapping[str, str]]]) -> "Glossary":
@@ -36,7 +59,7 @@ class Glossary:
             products |= glossary["products"]
             for name, title in glossary["titles"].items():
                 titles.setdefault(name, set()).add(title)
-        return cls("", products, {name: min(each) for name, each in titles.items() if len(each) == 1})
+        return cls("", products, {name: min(each) for name, each in titles.items() if len(each) == 1}, {})
 
 
 def _titles_of(kind: type[Modelled]) -> dict[str, str]:

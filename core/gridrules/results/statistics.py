@@ -1,6 +1,6 @@
 """How one asset earned its money: its time, its trades and its device's own figures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,6 @@ from gridrules.contract.device import Device
 from gridrules.results.summary import AssetFigures, Trades
 from gridrules.solve.audit import NOISE
 from gridrules.solve.books import Books
-from gridrules.studies.fading import CAPACITY
-from gridrules.studies.study import CheckedStudy
 
 # Below this share of its rating an asset counts as idle.
 ACTIVE_SHARE = 1e-6
@@ -41,7 +39,7 @@ def asset_figures(
     same_layer = sum(active(f"{price}.sold_mw") * active(f"{price}.bought_mw") for price in prices)
     crossing = selling * buying > same_layer
     imported = _imported_share(device, prices, columns)
-    own: dict[str, Any] = {**duration_of(device), **device.statistics(columns, dt)}
+    own: dict[str, Any] = dict(device.statistics(columns, dt))
     if own.get("cycles") is not None:
         own["cycles_per_day"] = own["cycles"] / case.timeline.length_days
     if limits := device.operating_limits:
@@ -65,27 +63,6 @@ def asset_figures(
         energy={market.layer: _trades(case, market.price, columns, imported) for market in markets},
         own=own,
     )
-
-
-def duration_of(device: Device) -> dict[str, float]:
-    """Nothing, unless it has a capacity."""
-    capacity_mwh, power_mw = getattr(device, CAPACITY, None), device.ratings._mw
-    if isinstance(capacity_mwh, int | float) and capacity_mwh > 0 and power_mw > 0:
-        return {"duration_hours": capacity_mwh / power_mw}
-    return {}
-
-
-def described(study: CheckedStudy, assets: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """What it takes to say what some assets are."""
-    devices = {name: study.assets[name] for name in assets}
-    return {
-        name: {
-            "device": study.file.assets[name]["device"],
-            "rating_mw": device.ratings._mw,
-            **duration_of(device),
-        }
-        for name, device in devices.items()
-    }
 
 
 def rating_mw(case: Case, asset: str) -> float:

@@ -127,7 +127,7 @@ class AssetFigures:
     energy: dict[str, Trades]
     """By layer."""
     own: Mapping[str, Any]
-    """Those that only some assets have: a duration, the device's statistics, its operating limits and its saving."""
+    """Those that only some assets have: the device's statistics, its operating limits and its saving."""
 
     def as_dict(self) -> dict[str, Any]:
         figures = asdict(self)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from gridrules.documents.confinement import confined
+from gridrules.documents.confinement import confined, is_confined
 from gridrules.documents.setting import Setting
 
 
@@ -32,6 +32,14 @@ def matches(setting: Setting, folder: Path, pattern: str) -> list[Path]:
         expanded = os.path.expanduser(spelling)  # noqa: PTH111 - Path.expanduser raises on an unknown user
         if os.path.lexists(confined(folder / expanded, setting)):
             return [folder / expanded]
-        if found := sorted(glob.glob(expanded, root_dir=folder, recursive=True)):  # noqa: PTH207
+        # A glob must not look through a link that leads outside, even to find nothing.
+        for parent in (str(each) for each in reversed(Path(expanded).parents) if is_confined()):
+            for name in _globbed(folder, parent) if glob.has_magic(parent) else ():
+                confined(folder / name, setting)
+        if found := _globbed(folder, expanded):
             return [confined(folder / name, setting) for name in found]
     return []
+
+
+def _globbed(folder: Path, pattern: str) -> list[str]:
+    return sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
