@@ -36,10 +36,11 @@ class Question:
         ui.label().classes("quiet").bind_text_from(self.kind, "value", QUESTIONS.get)
         self._varied: list[tuple[ui.select, ui.input]] = []
         with ui.column().classes("w-full").bind_visibility_from(self.kind, "value", _takes_cases):
-            for title in ("Setting to vary", "A second setting"):
+            for number, title in enumerate(("Setting to vary", "A second setting"), start=1):
                 with grid():
                     key = ui.select({}, label=title, clearable=True).props("outlined dense stack-label")
                     values = ui.input("Its values").props("outlined dense stack-label hide-bottom-space")
+                key.props["name"] = f"vary-{number}"
                 values.props["hint"] = "As in 10, 20, 40; or FROM:TO:STEP."
                 self._varied.append((key, values))
         titles = {name: leading(words(name)) for name in _FIGURES}

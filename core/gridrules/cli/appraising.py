@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-from gridrules.cli.batches import Varied, report_failures, varied
 from gridrules.cli.options import (
     AsJson,
     Changes,
@@ -13,11 +12,13 @@ from gridrules.cli.options import (
     Out,
     Plugins,
     StudyPath,
+    Varied,
     Verbose,
     assignments,
     read_study,
+    varied,
 )
-from gridrules.cli.output import Output
+from gridrules.cli.output import Output, report_failures
 from gridrules.cli.terminal import progress_bar, show, show_prose, show_table
 from gridrules.errors import InputError
 from gridrules.report import appraisal_tables as tables

@@ -1,9 +1,7 @@
 """The commands that run many studies."""
 
-import re
-from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,46 +12,16 @@ from gridrules.cli.options import (
     Out,
     Plugins,
     StudyPath,
+    Varied,
     Verbose,
-    assignments,
     read_study,
-    yaml_value,
+    varied,
 )
-from gridrules.cli.output import Output
+from gridrules.cli.output import Output, report_failures
 from gridrules.cli.terminal import progress_bar, say, show, show_table
-from gridrules.errors import InputError
-from gridrules.report import batch_tables, run_tables
+from gridrules.report import comparison_tables, run_tables, screen_tables
 from gridrules.report.numbers import Summary
 from gridrules.results.labels import cell_name
-
-Varied = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--vary",
-        metavar="KEY=LIST",
-        help="A dotted key and its values: a,b,c or a YAML list or FROM:TO:STEP. "
-        "Or NAME={label: {KEY: VALUE}, ...}. May repeat.",
-    ),
-]
-ERRORS_SHOWN = 50
-_NUMBER = r"(-?\d+(?:\.\d+)?)"
-
-
-def varied(texts: list[str] | None) -> dict[str, Any]:
-    return {key: _values(text.strip(), f"--vary {key}") for key, text in assignments(texts, "--vary").items()}
-
-
-def _values(text: str, place: str) -> Any:
-    if match := re.fullmatch(f"{_NUMBER}:{_NUMBER}:{_NUMBER}", text):
-        first, last, step = map(Decimal, match.groups())
-        if step <= 0 or not 0 <= (last - first) / step < 100_000:
-            raise InputError(
-                f"{place}: FROM:TO:STEP needs FROM at most TO, a STEP above 0, and under 100,000 values."
-            )
-        return [yaml_value(f"{first + n * step:f}", place) for n in range(int((last - first) / step) + 1)]
-    # Brackets may be left off, so that a,b and [a],[b] are lists of two.
-    values = yaml_value(f"[{text}]", place)
-    return values[0] if len(values) == 1 and isinstance(values[0], list | dict) else values
 
 
 def bridge(
@@ -122,11 +90,11 @@ def compare(
 
 
 def _show_comparison(summary: Summary) -> None:
-    show(batch_tables.comparison_title(summary))
-    show_table(*batch_tables.comparison_table(summary))
+    show(comparison_tables.comparison_title(summary))
+    show_table(*comparison_tables.comparison_table(summary))
     # Otherwise each case is the one value that its row shows.
     if any([each["key"] for each in axis["settings"]] != [axis["key"]] for axis in summary["changes"]):
-        show_table(*batch_tables.changes_table(summary), text_columns=4)
+        show_table(*comparison_tables.changes_table(summary), text_columns=4)
 
 
 def screen(
@@ -164,23 +132,14 @@ def screen(
             f"Saved in {out}"
             + (f"; {result._resumed:,} results were already there." if result._resumed else "")
         )
-    report_failures([(batch_tables.failure_name(summary, each), each) for each in summary["failed"]])
+    report_failures([(screen_tables.failure_name(summary, each), each) for each in summary["failed"]])
 
 
 def _show_screen(summary: Summary) -> None:
     if not summary["nodes"]:
         return
-    show(batch_tables.screen_title(summary))
-    for title, header, rows in batch_tables.screen_tables(summary):
+    show(screen_tables.screen_title(summary))
+    for title, header, rows in screen_tables.screen_tables(summary):
         show(f"\n{title}:")
         show_table(header, rows)
     show(f"\nEvery window passed its audit. Solved by {' and '.join(summary['cases'][0]['solvers'])}.")
-
-
-def report_failures(failures: list[tuple[str, dict[str, Any]]]) -> None:
-    for name, failure in failures[:ERRORS_SHOWN]:
-        say(f"error: [{name}] {failure['error']}")
-    if len(failures) > ERRORS_SHOWN:
-        say(f"error: {len(failures) - ERRORS_SHOWN:,} more failed; --json or --out gives each reason.")
-    if failures:
-        raise typer.Exit(3 if all(failure["unsolved"] for _, failure in failures) else 2)

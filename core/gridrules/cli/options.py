@@ -1,5 +1,7 @@
 """Arguments and options that several commands share."""
 
+import re
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,6 +32,16 @@ Force = Annotated[bool, typer.Option("--force", help="Write even where something
 Plugins = Annotated[
     list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a local plugin. May repeat.")
 ]
+Varied = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=LIST",
+        help="A dotted key and its values: a,b,c or a YAML list or FROM:TO:STEP. "
+        "Or NAME={label: {KEY: VALUE}, ...}. May repeat.",
+    ),
+]
+_NUMBER = r"(-?\d+(?:\.\d+)?)"
 
 
 def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
@@ -59,3 +71,20 @@ def read_study(path: Path, changes: list[str] | None) -> "Study":
     from gridrules.studies.study import Study
 
     return Study.read(path)._changed(settings(changes), "--set")
+
+
+def varied(texts: list[str] | None) -> dict[str, Any]:
+    return {key: _values(text.strip(), f"--vary {key}") for key, text in assignments(texts, "--vary").items()}
+
+
+def _values(text: str, place: str) -> Any:
+    if match := re.fullmatch(f"{_NUMBER}:{_NUMBER}:{_NUMBER}", text):
+        first, last, step = map(Decimal, match.groups())
+        if step <= 0 or not 0 <= (last - first) / step < 100_000:
+            raise InputError(
+                f"{place}: FROM:TO:STEP needs FROM at most TO, a STEP above 0, and under 100,000 values."
+            )
+        return [yaml_value(f"{first + n * step:f}", place) for n in range(int((last - first) / step) + 1)]
+    # Brackets may be left off, so that a,b and [a],[b] are lists of two.
+    values = yaml_value(f"[{text}]", place)
+    return values[0] if len(values) == 1 and isinstance(values[0], list | dict) else values

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import typer
 
 from gridrules.cli.terminal import say, say_notes, show, show_prose
 from gridrules.errors import counted
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
     from gridrules.report.outcomes import Outcome
 
 # A batch can have some for every node or cell.
-MOST_NOTES = 25
+MOST_NOTES, ERRORS_SHOWN = 25, 50
 
 
 @dataclass(frozen=True)
@@ -68,3 +70,12 @@ class Output:
             )
         if last:
             say(" ".join(last))
+
+
+def report_failures(failures: list[tuple[str, dict[str, Any]]]) -> None:
+    for name, failure in failures[:ERRORS_SHOWN]:
+        say(f"error: [{name}] {failure['error']}")
+    if len(failures) > ERRORS_SHOWN:
+        say(f"error: {len(failures) - ERRORS_SHOWN:,} more failed; --json or --out gives each reason.")
+    if failures:
+        raise typer.Exit(3 if all(failure["unsolved"] for _, failure in failures) else 2)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gridrules.report.batch_tables import figure_title, is_money, own_currency
 from gridrules.report.colours import LAYERS, source_colours
+from gridrules.report.comparison_tables import figure_title, is_money, own_currency
 from gridrules.report.names import GROUPS, Names, leading, setting_title
 from gridrules.report.numbers import Summary
 from gridrules.report.run_tables import is_share

@@ -13,20 +13,21 @@ from gridrules.notes import Note, from_records
 from gridrules.report import (
     appraisal_charts,
     appraisal_tables,
-    batch_tables,
     comparison_charts,
+    comparison_tables,
     run_tables,
     screen_charts,
+    screen_tables,
     timeseries,
     waterfall,
 )
 from gridrules.report.appraisal_findings import appraisal_findings
 from gridrules.report.appraisal_page import appraisal_page
-from gridrules.report.batch_findings import comparison_findings, screen_findings
-from gridrules.report.batch_pages import comparison_page, screen_page
+from gridrules.report.comparison_page import comparison_findings, comparison_page
 from gridrules.report.findings import bridge_findings, run_findings
 from gridrules.report.page import Table, notebook_html
 from gridrules.report.run_page import run_page
+from gridrules.report.screen_page import screen_findings, screen_page
 from gridrules.report.style import Figure
 from gridrules.results.appraisal import AppraisalFigures
 from gridrules.results.base import Figures
@@ -142,8 +143,8 @@ class Comparison(ComparisonFigures, Outcome):
         return comparison_findings(self.summary)
 
     def _in_brief(self) -> tuple[str, list[Table]]:
-        return batch_tables.comparison_title(self.summary), [
-            Table(*batch_tables.comparison_table(self.summary))
+        return comparison_tables.comparison_title(self.summary), [
+            Table(*comparison_tables.comparison_table(self.summary))
         ]
 
 
@@ -162,8 +163,8 @@ class Screening(ScreeningFigures, Outcome):
         return screen_findings(self.summary)
 
     def _in_brief(self) -> tuple[str, list[Table]]:
-        tables = [Table(header, rows) for _, header, rows in batch_tables.screen_tables(self.summary)[:2]]
-        return batch_tables.screen_title(self.summary), tables
+        tables = [Table(header, rows) for _, header, rows in screen_tables.screen_tables(self.summary)[:2]]
+        return screen_tables.screen_title(self.summary), tables
 
 
 class Bridge(BridgeFigures, Outcome):

@@ -1,0 +1,71 @@
+"""The report of a comparison."""
+
+from collections.abc import Sequence
+
+from gridrules.errors import counted, listing
+from gridrules.notes import Note, warning
+from gridrules.report import comparison_charts, comparison_tables
+from gridrules.report.findings import basis_sentence
+from gridrules.report.numbers import Summary
+from gridrules.report.page import Page, Part, Table, study_as_written
+from gridrules.results.labels import cell_name
+
+MOST_FIGURES = 3
+
+
+def comparison_findings(summary: Summary) -> list[str]:
+    cells = summary["cells"]
+    failed = sum(bool(cell["error"]) for cell in cells)
+    count = f"The comparison has {counted(len(cells), 'case')}" + (
+        f", of which {failed:,} failed." if failed else "."
+    )
+    if summary["unlike"]:
+        return [f"{count} They are not on one footing, so read the warnings before you rank them."]
+    found = []
+    for name in summary["figures"][:MOST_FIGURES]:
+        valued = sorted(
+            (c for c in cells if c["figures"][name] is not None), key=lambda c: c["figures"][name]
+        )
+        if not valued:
+            continue
+        title = comparison_tables.figure_title(summary, name)
+        low, high = (
+            comparison_tables.figure_spoken(summary, name, cell["figures"][name])
+            for cell in (valued[0], valued[-1])
+        )
+        if low == high:
+            found.append(f"{title}: about {high} in every case that has it.")
+        else:
+            best, worst = (
+                comparison_tables.case_title(cell, with_keys=True) for cell in (valued[-1], valued[0])
+            )
+            found.append(f"{title}: highest at {high} ({best}), and lowest at {low} ({worst}).")
+    bases = dict.fromkeys(basis_sentence(cell) for cell in cells if "basis" in cell)
+    basis = "The cases differ in basis or strategy." if len(bases) > 1 else "".join(bases)
+    return [*found, f"{count} {basis}".rstrip()]
+
+
+def comparison_page(summary: Summary, notes: Sequence[Note]) -> str:
+    cells = summary["cells"]
+    failed = [f"{cell_name(cell)}: {cell['error']}" for cell in cells if cell["error"]]
+    # Results saved by 0.1.0 do not class these as warnings.
+    notes = [warning("unlike_cells", note) if note in summary["unlike"] else note for note in notes]
+    title, subtitle = comparison_tables.comparison_title(summary), listing(summary["studies"], 1)
+    page = Page(title, subtitle, summary["gridrules"], comparison_findings(summary), notes)
+    charts = list(comparison_charts.figure_charts(summary)) if len(failed) < len(cells) else []
+    page.parts = [
+        Part("Failed cases", items=failed),
+        *(Part(name, chart=chart, half=len(charts) > 1) for name, chart in charts),
+        Part("The revenue stack", *comparison_charts.revenue_stack(summary)),
+        Part(
+            "Every case",
+            "Each percentage is a share of the best." if any(cell["share_of_best"] for cell in cells) else "",
+            tables=[Table(*comparison_tables.comparison_table(summary, between="\n"))],
+        ),
+        Part(
+            "What each case changes",
+            tables=[Table(*comparison_tables.changes_table(summary), text_columns=4)],
+        ),
+    ]
+    page.sources = [study_as_written(summary)]
+    return page.html()
