@@ -184,7 +184,7 @@ def test_from_a_dropped_file_to_each_kind_of_answer(app, page, cli, tmp_path):
     press(page, "Bridge")
     expect(answer(page, "study-2.yaml")).to_contain_text("typical profit of 58,400")
     press(page, "Compare")
-    pick(page, field(page, "vary-1"), "Battery: energy, MWh")
+    pick(page, field(page, "vary-1"), "Battery energy (MWh)")
     page.get_by_label("Its values").first.fill("1, 2")
     expect(answer(page, "study-3.yaml")).to_contain_text("highest at 29,200")
     press(page, "Appraise")
@@ -271,7 +271,7 @@ def test_what_the_form_shows_is_what_is_saved(app, page):
     fill(page, "unit", "ct/kWh")
     expect(page.get_by_text("Every file is read with: unit ct/kWh")).to_be_visible()
     press(page, "Compare")
-    pick(page, field(page, "vary-1"), "Battery: round trip efficiency")
+    pick(page, field(page, "vary-1"), "Battery round trip efficiency")
     page.get_by_label("Its values").first.fill("0.5, 1")
     # 4 MWh on the first day and 2 on the second, as it starts and ends half full, at ten times a spread of 10.
     expect(answer(page, "study-1.yaml")).to_contain_text("highest at 600")

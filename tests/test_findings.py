@@ -170,7 +170,9 @@ def test_a_short_study_is_by_day_and_reserves_are_stacked_under_their_prices():
 def test_a_report_has_the_bridge_to_its_own_figure(cli, folder):
     path = write_study(folder, basis="typical")
     done = cli("run", path, "--out", "out")
-    assert "The profit is 70% of the ceiling, 100. The largest step down is for cycling: 30.0." in done.stdout
+    assert (
+        "The profit is 70% of the ceiling of 100. The largest step down is for cycling: 30.0." in done.stdout
+    )
     saved = gridrules.load("out")
     assert charts_of(saved)["From the ceiling to this figure"][0]["x"] == [100, -30, 70]
     assert saved.summary == json.loads(cli("run", path, "--json").stdout)
@@ -268,6 +270,12 @@ def test_the_terminal_answers_first_and_folds_routine_notes(cli, folder):
     warnings = [line for line in brief.stderr.splitlines() if line.startswith("warning: ")]
     assert len(warnings) == len(notes) - len(routine) > 2
     assert "synthetic" in warnings[0] and "scaled" in warnings[-1]
+
+
+def test_many_warnings_of_one_kind_stand_as_one_beside_the_answer():
+    result = gridrules.compare(study({"energy.da": [0, 9] * 12}), {"assets.unit.energy_mwh": [1, 2, 3]})
+    top, rest = text_of(result).split("The revenue stack")
+    assert (top.count("times a day"), rest.count("times a day")) == (1, 2) and "2 more like this" in top
 
 
 def test_a_warning_on_the_data_is_beside_the_answer():

@@ -54,7 +54,7 @@ class Page:
                     "no-caps unelevated"
                 )
                 self._studies = ui.select([], label="Open a study", on_change=self._open)
-                self._studies.props("outlined dense name=studies").classes("grow")
+                self._studies.props("outlined dense name=studies").classes("grow min-w-60")
             self._unopened = ui.element().classes("w-full")
             self._prices = Prices(self._folder, self._suit_files, self._list_files)
             self._data = ui.column().classes("w-full")

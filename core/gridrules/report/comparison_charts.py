@@ -54,14 +54,12 @@ def _ticks(summary: Summary, cells: list[Summary]) -> list[str]:
 
 def _across(summary: Summary, traces: list[dict[str, Any]], rows: int) -> Figure:
     x = axis(summary.get("currency") or "", hoverformat=",.0f")
-    cases = axis(", ".join(map(_short_title, summary["vary"])), type="category", autorange="reversed")
+    cases = axis(
+        leading(", ".join(map(setting_title, summary["vary"]))), type="category", autorange="reversed"
+    )
     return figure(
         traces, x, cases, max(220, 70 + (22 + 12 * len(summary["vary"])) * rows), barmode="relative"
     )
-
-
-def _short_title(key: str) -> str:
-    return leading(setting_title(key).rpartition(": ")[2])
 
 
 def _parts(summary: Summary, group: str, figures: list[str]) -> Figure:
@@ -125,7 +123,9 @@ def _series(summary: Summary, name: str, along: str, numeric: bool) -> Figure:
     for cell in summary["cells"]:
         settings = cell["settings"]
         others = ", ".join(
-            label(f"{_short_title(key)} {value}") for key, value in settings.items() if key != along
+            label(f"{leading(setting_title(key))}: {value}")
+            for key, value in settings.items()
+            if key != along
         )
         trace = traces.setdefault(others, {**kind, "name": others, "x": [], "y": []})
         trace["x"].append(settings[along] if numeric else label(settings[along]).replace("+", " +<br>", 1))

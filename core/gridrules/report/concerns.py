@@ -1,10 +1,12 @@
 """Notes in the order in which a reader should meet them."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from gridrules.notes import Note
 
+MOST_ALIKE = 2
 # The figure may be of no use at all.
 _GRAVE = (
     "synthetic_prices",
@@ -36,11 +38,19 @@ class Concerns(NamedTuple):
 
     @classmethod
     def of(cls, notes: Iterable[Note]) -> "Concerns":
-        found = cls([], [], [])
-        for note in sorted(map(_classified, notes), key=_rank):
-            kind = found.routine if note.severity != "warning" else found.serious
-            (found.mild if note.code in _MILD else kind).append(note)
-        return found
+        ranked = sorted(map(_classified, notes), key=_rank)
+        warnings = [note for note in ranked if note.severity == "warning"]
+        counts, serious, mild = Counter(note.code for note in warnings), dict[str, list[Note]](), []
+        for note in warnings:
+            # A comparison may have the same warning, with other numbers, for each of its cases.
+            is_common = counts[note.code] > MOST_ALIKE
+            if note.code in _MILD or (is_common and note.code in serious):
+                mild.append(note)
+            else:
+                more = f" {counts[note.code] - 1:,} more like this follow." if is_common else ""
+                serious.setdefault(note.code, []).append(Note(note + more, note.code, note.severity))
+        routine = [note for note in ranked if note.severity != "warning"]
+        return cls([note for alike in serious.values() for note in alike], mild, routine)
 
     @property
     def others(self) -> list[Note]:

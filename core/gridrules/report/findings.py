@@ -173,8 +173,8 @@ def against_ceiling(bridge: Summary | None, subject: str) -> Iterator[str]:
     if round(ceiling - profit, 2) <= 0:
         return
     gap = f"{_percent(profit / ceiling)} of" if profit > 0 else f"{spoken(ceiling - profit, currency)} below"
-    freed = "the ceiling" if bridge["basis"] == "typical" else "the ceiling with no limits"
-    sentence = f"{subject} is {gap} {freed}, {spoken(ceiling, currency)}."
+    freed = "" if bridge["basis"] == "typical" else ", which has none of the study's limits"
+    sentence = f"{subject} is {gap} the ceiling of {spoken(ceiling, currency)}{freed}."
     worst = min(steps[1:], key=lambda step: step["change"])
     largest = f"The largest step down is for {worst['name']}: {spoken(-worst['change'], currency)}."
     # A last step that also gives layers back understates what foresight was worth.

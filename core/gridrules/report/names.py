@@ -1,5 +1,6 @@
 """Code names in the trade's words."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from gridrules.report.numbers import Summary
@@ -37,10 +38,10 @@ def own_name(figure: str) -> str:
 
 
 def setting_title(key: str) -> str:
-    """`assets.battery.energy_mwh` as "battery: energy, MWh"."""
+    """`assets.battery.energy_mwh` as "battery energy (MWh)"."""
     first, *rest = key.split(".")
     parts = [rest[0], *map(words, rest[1:])] if first == "assets" and rest else map(words, [first, *rest])
-    return ": ".join(parts)
+    return re.sub(r", (\w+)$", r" (\1)", " ".join(parts))
 
 
 class Names:

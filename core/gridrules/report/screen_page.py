@@ -24,7 +24,7 @@ def screen_findings(summary: Summary) -> list[str]:
     lowest, median, highest = map(at, case["profiles"])
     which = f" ({case_title(case, with_keys=True)})" if case["settings"] else ""
     count = counted(len(nodes), "node")
-    answer = f"Over {count}{which}, profit runs from {lowest} to {highest}. The median is {median}."
+    answer = f"Over {count}{which}, profit runs from {lowest} to {highest}. The middle node earns {median}."
     varies_basis = any(key.partition(".")[0] in ("basis", "strategy") for key in case["settings"])
     return [answer] if varies_basis else [answer, basis_sentence(summary)]
 
@@ -39,7 +39,7 @@ def screen_page(summary: Summary, notes: Sequence[Note]) -> str:
     if summary["nodes"]:
         page.cards = [
             (
-                f"{name.capitalize()} profit",
+                f"{name.capitalize()} node",
                 spoken(sum(each["months"].values()), first["currency"]),
                 f"{each['node']} {cell_name(first)}",
             )

@@ -53,7 +53,9 @@ def _reserve_notes(
     held = {
         name: float(held_mw(case, books, asset, name).mean()) / rating_mw(case, asset) for name in uncapped
     }
-    text = f"{asset} holds {sum(held.values()):.0%} of its rating in {listing(uncapped)} on average"
+    titles = {name: case.study.ruleset.file.titles.get(name, name) for name in uncapped}
+    which = listing(titles.values()) if len(titles) < 3 else f"{len(titles)} reserves with no cap"
+    text = f"{asset} holds {sum(held.values()):.0%} of its rating in {which} on average"
     if usual is None:
         is_unreal = sum(held.values()) > DOUBTFUL_SHARE
         text += (
@@ -64,7 +66,7 @@ def _reserve_notes(
         worst = max(excess, key=excess.__getitem__)
         is_unreal = excess[worst] > 0
         text += (
-            f", because every offer is taken to clear. That is {held[worst]:.0%} in {worst}, of which the real "
+            f", because every offer is taken to clear. That is {held[worst]:.0%} in {titles[worst]}, of which the real "
             f"fleet wins {usual[worst]:.0%}."
         )
     if is_unreal:
