@@ -1,11 +1,14 @@
 """Under the app, a study reaches nothing outside one folder."""
 
 import os
+from pathlib import Path
 
 import pytest
 
 import gridrules
 from gridrules.app.folder import Folder
+from gridrules.plugin import hookimpl
+from gridrules_plugins.devices import Battery
 from helpers import battery, write_study
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="links need privileges")
@@ -72,6 +75,21 @@ def test_a_solver_is_given_no_way_out(inside, monkeypatch, solver):
     monkeypatch.setenv("GRIDRULES_WITHIN", str(inside))
     with pytest.raises(gridrules.InputError, match="runs no outside solver"):
         gridrules.run(write_study(inside, solver=solver, assets={"unit": battery()}))
+
+
+def test_a_plugins_path_is_held_in(inside, monkeypatch):
+    class Tabled(Battery):
+        curve: Path
+
+    class Plugin:
+        @hookimpl
+        def gridrules_devices(self):
+            return {"tabled": Tabled}
+
+    monkeypatch.setenv("GRIDRULES_WITHIN", str(inside))
+    path = write_study(inside, assets={"unit": battery(device="tabled", curve="../plant.csv")})
+    with pytest.raises(gridrules.InputError, match=r"unit\.curve: this leads outside"):
+        gridrules.run(path, plugins=[Plugin()])
 
 
 def test_the_folder_lists_and_writes_only_its_own(inside):

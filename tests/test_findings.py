@@ -102,6 +102,7 @@ def test_a_plant_leads_with_its_saving():
     plant = chp(power_demand=1, steam_demand=0)
     first = run({"energy.da": [100, 100]}, plant)._findings()[0]
     assert first.startswith("The 10 MW CHP plant saves 1,350 on")
+    assert "That is 593 per kW-year, scaled from 2 h." in first  # 0.135 a kW, in 2 of 8,784 hours
     assert "Profit goes from -50.0 to 1,300" in first
 
 

@@ -22,6 +22,8 @@ def serve(path: Path, port: int, opens_browser: bool) -> None:
     folder, listener = Folder(path), _listener(port)
     # NiceGUI reads where to keep its files as it is imported.
     folder.confine()
+    # Otherwise the environment could have FastAPI report each address, token and all, to a collector.
+    os.environ["FASTAPI_OTEL_AUTO_CONFIGURE"] = "false"
     import uvicorn
     from fastapi import FastAPI
     from nicegui import app, ui
