@@ -13,6 +13,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENTS = ROOT / "build" / "environments"
 RELEASE = "e719d17"
+# Otherwise the release would find the checkout's egg-info in the current folder, and load its entry points.
+os.environ["PYTHONSAFEPATH"] = "1"
 
 
 class SkippedError(Exception):
