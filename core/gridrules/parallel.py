@@ -76,7 +76,7 @@ def cores() -> int:
 def _pays(durations: list[float], left: int) -> bool:
     """The first tasks may be mostly compiling, which a worker would do again. So the quickest of late counts."""
     latest = durations[-TASKS_TIMED:]
-    is_telling = len(latest) == TASKS_TIMED or sum(latest) > WORTHWHILE_S / 2
+    is_telling = len(latest) == TASKS_TIMED or sum(latest) > WORTHWHILE_S
     return is_telling and min(latest) * left > WORTHWHILE_S
 
 
