@@ -30,6 +30,10 @@ def align(samples: Samples, starts: Ints, ends: Ints, gaps: Gaps, zone: str) -> 
     run = slice(first, first + len(starts))
     if np.array_equal(samples.starts[run], starts) and np.array_equal(samples.ends[run], ends):
         return Aligned(samples.values[run], [])
+    holder = np.searchsorted(samples.starts, starts, side="right") - 1
+    if holder.min() >= 0 and (ends <= samples.ends[holder]).all():
+        # Each interval lies within one sample, as when hourly prices are laid on quarter hours.
+        return Aligned(samples.values[holder] + 0.0, _resampling_notes(samples, holder, starts, ends, zone))
 
     # Cut time wherever a sample or an interval starts or ends, so that each piece lies in one of each.
     edges = np.unique(np.concatenate([starts, ends, samples.starts, samples.ends]))

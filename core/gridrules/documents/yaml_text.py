@@ -1,6 +1,8 @@
 """YAML as plain values, with the line of every key. Nothing here can run code."""
 
 import re
+from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -21,6 +23,13 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 def parse_yaml(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
     """The value of a YAML text, and the line on which each key or item stands."""
+    value, lines = _parsed(text, name)
+    return deepcopy(value), dict(lines)
+
+
+# Each cell of a comparison reads its ruleset again.
+@lru_cache(maxsize=16)
+def _parsed(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
     try:
         _check_events(text, name)
         root = yaml.compose(text, Loader=yaml.BaseLoader)
