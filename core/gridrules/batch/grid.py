@@ -44,12 +44,13 @@ def cells(study: Study, vary: Vary) -> list[Cell]:
 
 def changes_made(study: Study, vary: Vary) -> list[dict[str, Any]]:
     """For each value of each varied key: the settings that it changes, from what and to what."""
+    settings = study._as_written()
     return [
         {
             "key": key,
             "label": label,
             "settings": [
-                {"key": name, "before": _written(study, name), "after": str(_label(value))}
+                {"key": name, "before": _written(settings, name), "after": str(_label(value))}
                 for name, value in changes.items()
             ],
         }
@@ -58,8 +59,8 @@ def changes_made(study: Study, vary: Vary) -> list[dict[str, Any]]:
     ]
 
 
-def _written(study: Study, dotted_key: str) -> str:
-    value: Any = study._as_written()
+def _written(settings: Mapping[str, Any], dotted_key: str) -> str:
+    value: Any = settings
     rest = dotted_key
     while rest and isinstance(value, Mapping):
         # Series names hold dots themselves.

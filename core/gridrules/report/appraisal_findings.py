@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 from gridrules.errors import counted
+from gridrules.report.comparison_tables import case_title
 from gridrules.report.findings import MOST_YEARS, against_ceiling, basis_sentence, sources_sentence
-from gridrules.report.names import Names, in_prose, setting_title
+from gridrules.report.names import Names, in_prose
 from gridrules.report.numbers import Summary, money, percent, spoken
 
 
@@ -31,10 +32,7 @@ def _verdict(summary: Summary) -> Iterator[str]:
     if summary["inputs"]["credit_share"]:
         yield f"Without the tax credit the NPV is {spoken(summary['npv_without_credit'], currency)}."
     if sizing := summary["sizing"]:
-        chosen = "; ".join(
-            f"{setting_title(key)} = {value}" for key, value in sizing["options"][0]["settings"].items()
-        )
-        yield f"This is the best of those tried ({chosen})."
+        yield f"This is the best of those tried ({case_title(sizing['options'][0])})."
 
 
 def _exception(summary: Summary) -> str:

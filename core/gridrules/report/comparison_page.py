@@ -36,9 +36,7 @@ def comparison_findings(summary: Summary) -> list[str]:
         if low == high:
             found.append(f"{title}: about {high} in every case that has it.")
         else:
-            best, worst = (
-                comparison_tables.case_title(cell, with_keys=True) for cell in (valued[-1], valued[0])
-            )
+            best, worst = (comparison_tables.case_title(cell) for cell in (valued[-1], valued[0]))
             found.append(f"{title}: highest at {high} ({best}), and lowest at {low} ({worst}).")
     bases = dict.fromkeys(basis_sentence(cell) for cell in cells if "basis" in cell)
     basis = "The cases differ in basis or strategy." if len(bases) > 1 else "".join(bases)

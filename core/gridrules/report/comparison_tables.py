@@ -29,10 +29,8 @@ def figure_spoken(summary: Summary, name: str, value: float) -> str:
     return figure_format(name, [value])(value)
 
 
-def case_title(cell: Summary, with_keys: bool = False) -> str:
-    if with_keys:
-        return "; ".join(f"{setting_title(key)} = {value}" for key, value in cell["settings"].items())
-    return ", ".join(map(str, cell["settings"].values()))
+def case_title(cell: Summary) -> str:
+    return "; ".join(f"{setting_title(key)} = {value}" for key, value in cell["settings"].items())
 
 
 def comparison_table(summary: Summary, between: str = " ") -> tuple[list[str], Rows, int]:

@@ -22,7 +22,7 @@ def screen_findings(summary: Summary) -> list[str]:
         return f"{spoken(sum(profile['months'].values()), case['currency'])} at {profile['node']}"
 
     lowest, median, highest = map(at, case["profiles"])
-    which = f" ({case_title(case, with_keys=True)})" if case["settings"] else ""
+    which = f" ({case_title(case)})" if case["settings"] else ""
     count = counted(len(nodes), "node")
     answer = f"Over {count}{which}, profit runs from {lowest} to {highest}. The middle node earns {median}."
     varies_basis = any(key.partition(".")[0] in ("basis", "strategy") for key in case["settings"])
