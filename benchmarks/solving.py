@@ -26,7 +26,7 @@ def ten_years():
     need_real_data()
     study = STUDIES / "dowling-battery.yaml"
     one = gridrules("run", study, data={"synthetic": {"days": 365}})
-    ten, before = with_release(command("run", study, data={"synthetic": {"days": 3652}}), rounds=1)
+    ten, before = with_release(command("run", study, data={"synthetic": {"days": 3652}}), rounds=3)
     against_release(ten, before)
     record("ten years over one", ten.seconds / one.seconds, "x", at_most=11)
 

@@ -32,7 +32,8 @@ from gridrules.solve.programs import Programs
 Forecaster = Callable[[str, range, int], Floats]
 """A series over a span, as it is foreseen at an instant."""
 
-STEPS_AT_ONCE = 1000
+# A longer stretch takes longer to compile, once; a shorter one costs each case of a sweep more calls.
+STEPS_AT_ONCE = 4000
 LOOKAHEAD_HOURS = 24
 
 
@@ -65,7 +66,7 @@ class Delivery:
         """The steps that start both an hour and an interval of every layer, and then the study's end."""
         timeline = self.case.timeline
         opens = timeline.opens_hour & timeline.opens[max(self.case.design.layers.values())]
-        return np.union1d(np.flatnonzero(opens), [0, len(timeline)])
+        return np.flatnonzero(np.concatenate([[True], opens[1:], [True]]))
 
     def edge_before(self, step: int) -> int:
         return int(self.edges[np.searchsorted(self.edges, step, side="right") - 1])

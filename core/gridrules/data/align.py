@@ -97,20 +97,24 @@ def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, 
     length = format_seconds(int(np.median(ends - starts)) if len(ends) else 1)
     # A block's price is often repeated in every row. Where rows differ, `changes_within_blocks` warns.
     if (finer := ~covers & (ends - starts <= HOUR)).any():
-        count = counted(len(np.unique(starts[finer])), f"{length} interval")
+        count = counted(_count_distinct(starts[finer]), f"{length} interval")
         how = "uneven" if samples.uneven else _lengths((own_ends - own_starts)[finer])
         notes.append(info("averaged", f"{samples.label}: {how} values were averaged by time over {count}."))
     if (coarser := covers & ~within).any() and not samples.uneven:
-        count = counted(len(np.unique(sample[coarser])), "value")
+        count = counted(_count_distinct(sample[coarser]), "value")
         own = _lengths((own_ends - own_starts)[coarser])
         text = f"{samples.label}: {count} of {own} were repeated over {length} intervals."
         notes.append(info("repeated", text))
     return notes
 
 
+def _count_distinct(ordered: Ints) -> int:
+    return 1 + np.count_nonzero(np.diff(ordered))
+
+
 def _lengths(seconds: Ints) -> str:
     """Days and months vary in length, so only the commonest of them is named."""
-    distinct = np.unique(seconds) if seconds.max() <= HOUR else [commonest(seconds)]
+    distinct = np.flatnonzero(np.bincount(seconds)) if seconds.max() <= HOUR else [commonest(seconds)]
     return " and ".join(format_seconds(int(each)) for each in distinct)
 
 

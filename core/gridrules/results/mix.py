@@ -64,9 +64,9 @@ class Mixes:
 
     def years(self) -> Iterator[Year]:
         timeline = self.case.timeline
-        for year in np.unique(timeline.years).tolist():
-            steps = slice(*np.searchsorted(timeline.years, [year, year + 1]))
-            share, is_whole = years_covered(timeline[steps])
+        for year in timeline.years[timeline.opens_year].tolist():
+            steps = slice(*np.searchsorted(timeline.years, [year, year + 1]).tolist())
+            share, is_whole = years_covered(timeline.part(range(steps.start, steps.stop)))
             profit = self._amount(steps)
             yield Year(
                 year=year,
@@ -99,5 +99,5 @@ class Mixes:
                 if (count := device.statistics(own, timeline.dt).get("cycles")) is not None:
                     cycles.append(count)
                     weights.append(rating_mw(self.case, asset))
-        days = timeline[steps].length_days
+        days = timeline.part(range(len(timeline))[steps]).length_days
         return float(np.average(cycles, weights=weights) / days) if cycles else None

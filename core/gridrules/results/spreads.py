@@ -24,11 +24,9 @@ def daily_spreads(case: Case, name: str, prices: Floats, hours: int) -> Floats:
 def _of_days(timeline: Timeline, prices: Floats, hours: int) -> Floats:
     firsts = np.flatnonzero(timeline.opens_hour)
     hourly = np.add.reduceat(prices, firsts) / np.diff(firsts, append=len(prices))
-    ordered = hourly[np.lexsort((hourly, timeline.days[firsts]))]
     starts = np.flatnonzero(timeline.opens_day[firsts])
-    stops = np.append(starts[1:], len(hourly))
-    long_enough, ranks = stops - starts >= 2 * hours, np.arange(hours)
-    top, bottom = ordered[stops[long_enough, None] - 1 - ranks], ordered[starts[long_enough, None] + ranks]
-    spreads = np.full(len(starts), np.nan)
-    spreads[long_enough] = (top - bottom).sum(axis=1)
+    lengths, spreads = np.diff(starts, append=len(hourly)), np.full(len(starts), np.nan)
+    for length in set(lengths[lengths >= 2 * hours].tolist()):
+        ordered = np.sort(hourly[starts[lengths == length, None] + np.arange(length)])
+        spreads[lengths == length] = (ordered[:, ::-1][:, :hours] - ordered[:, :hours]).sum(axis=1)
     return spreads
