@@ -94,10 +94,20 @@ def test_a_plugins_path_is_held_in(inside, monkeypatch):
 
 def test_the_folder_lists_and_writes_only_its_own(inside):
     write_study(inside)
-    assert Folder(inside).contents() == (["prices.csv"], ["chain.yaml", "study.yaml"])
+    assert Folder(inside).contents() == (["prices.csv"], ["chain.yaml", "study.yaml"], [])
     (inside / "results").symlink_to(inside.parent)
     with pytest.raises(gridrules.InputError, match="leads outside"):
         Folder(inside).new_study(inside, "a")
+
+
+def test_a_listing_that_is_cut_short_says_so(folder, monkeypatch):
+    monkeypatch.setattr("gridrules.app.folder.MOST_FOLDERS", 2)
+    (folder / "a").mkdir()
+    (folder / "a/1.csv").touch()
+    (folder / "a/2.csv").touch()
+    assert Folder(folder).contents() == (["a/", "a/1.csv", "a/2.csv"], [], [])
+    (folder / "b").mkdir()
+    assert "first 2 folders" in Folder(folder).contents().notes[0]
 
 
 def test_an_upload_replaces_nothing_and_brings_no_code(inside):

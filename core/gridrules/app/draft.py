@@ -4,14 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import KeyPath, parse_yaml
-from gridrules.tools.starter import FINANCE
 
-EXAMPLE_COSTS = (
-    "The capital costs are still the example's, for a battery in the United States, in US dollars. Put in your own "
-    "costs, tax and rates before you rely on an appraisal."
-)
 _FROM_FILES = ("ruleset", "node", "start", "end", "basis", "gaps", "timezone", "products", "layers")
 _OF_ONE_MARKET = ("basis", "timezone", "products", "layers")
 
@@ -42,12 +36,6 @@ class Draft:
                 taken[key] = self._suggested[key] = new
                 self.put((key,), new)
         return taken, kept
-
-
-def has_example_costs(settings: dict[str, Any]) -> bool:
-    return bool(
-        Draft(settings).get(("finance", "capital")) == Setting.read(FINANCE).value["finance"]["capital"]
-    )
 
 
 def _with(section: Any, path: KeyPath, value: Any) -> dict[Any, Any]:

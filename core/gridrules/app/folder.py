@@ -5,9 +5,11 @@ import os
 import re
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from itertools import count, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from gridrules.data import disk_cache
 from gridrules.data.files import is_data_name
@@ -18,6 +20,16 @@ from gridrules.results.folder import SUMMARY
 OWN, RESULTS = ".gridrules", "results"
 YAML_SUFFIXES = (".yaml", ".yml")
 MOST_FOLDERS = 2000
+_TOO_MANY = (
+    "Only the files of the first {:,} folders are listed. Start the app in the folder that holds your prices."
+)
+
+
+class Contents(NamedTuple):
+    data: list[str]
+    """Data files, after the folders that hold several."""
+    studies: list[str]
+    notes: list[str]
 
 
 class Folder:
@@ -60,22 +72,25 @@ class Folder:
     def name_of(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix()
 
-    def _files(self) -> Iterator[str]:
-        for place, folders, files in islice(os.walk(self.path), MOST_FOLDERS):
+    def _files_by_folder(self) -> Iterator[list[str]]:
+        for place, folders, files in os.walk(self.path):
             here = Path(place)
             folders[:] = sorted(
                 n for n in folders if not n.startswith(".") and not (here / n / SUMMARY).exists()
             )
             paths = (here / name for name in sorted(files) if not name.startswith("."))
-            yield from (self.name_of(path) for path in paths if confinement.is_within(path, self.path))
+            yield [self.name_of(path) for path in paths if confinement.is_within(path, self.path)]
 
-    def contents(self) -> tuple[list[str], list[str]]:
-        """Data files, after the folders that hold several; and YAML files."""
-        files = list(self._files())
+    def contents(self) -> Contents:
+        folders = self._files_by_folder()
+        files = [name for own in islice(folders, MOST_FOLDERS) for name in own]
         data = [name for name in files if is_data_name(name)]
-        parents = [name.rpartition("/")[0] for name in data if "/" in name]
-        folders = [f"{name}/" for name in dict.fromkeys(parents) if parents.count(name) > 1]
-        return [*folders, *data], [name for name in files if name.lower().endswith(YAML_SUFFIXES)]
+        counts = Counter(name.rpartition("/")[0] for name in data if "/" in name)
+        return Contents(
+            data=[*(f"{name}/" for name, held in counts.items() if held > 1), *data],
+            studies=[name for name in files if name.lower().endswith(YAML_SUFFIXES)],
+            notes=[] if next(folders, None) is None else [_TOO_MANY.format(MOST_FOLDERS)],
+        )
 
     def adopt(self, upload: Path, name: str) -> str:
         """Move an uploaded file in, never over another, and give the name that it has there."""

@@ -8,7 +8,7 @@ from nicegui import ui
 
 from gridrules.app import shapes
 from gridrules.app.assets import Assets
-from gridrules.app.draft import EXAMPLE_COSTS, Draft, has_example_costs
+from gridrules.app.draft import Draft
 from gridrules.app.folder import Folder
 from gridrules.app.form import Form, grid
 from gridrules.app.prices import Prices
@@ -20,7 +20,8 @@ from gridrules.documents.setting import Setting
 from gridrules.errors import InputError
 from gridrules.explain.schemas import Schema, schema_of
 from gridrules.explain.sections import plain
-from gridrules.tools.starter import ASSETS, DEMO, FINANCE
+from gridrules.life.example import FINANCE, example_notes
+from gridrules.tools.starter import ASSETS, DEMO
 
 STYLE = Path(__file__).with_name("page.css")
 _ELSEWHERE = ("data", "ruleset", "node", "assets", "finance")
@@ -55,7 +56,7 @@ class Page:
                 )
                 self._studies = ui.select([], label="Open a study", on_change=self._open)
                 self._studies.props("outlined dense name=studies").classes("grow min-w-60")
-            self._unopened = ui.element().classes("w-full")
+            self._unlisted, self._unopened = (ui.element().classes("w-full") for _ in range(2))
             self._prices = Prices(self._folder, self._suit_files, self._list_files)
             self._data = ui.column().classes("w-full")
         with step("2. Market"):
@@ -75,7 +76,9 @@ class Page:
         self._running = Running(self._folder)
 
     def _list_files(self) -> None:
-        files, studies = self._folder.contents()
+        files, studies, notes = self._folder.contents()
+        with self._unlisted.clear():
+            message("warning", notes)
         self._prices.offer(files)
         self._studies.set_options(studies)
         self._studies.set_visibility(bool(studies))
@@ -87,7 +90,7 @@ class Page:
         with self._assets.clear():
             Assets(self._form, self._schema["properties"]["assets"])
         with self._finance.clear():
-            message("warning", [EXAMPLE_COSTS] if has_example_costs(self._form.draft.settings) else [])
+            message("warning", list(example_notes(self._form.draft.get(("finance",)))))
             self._form.section(
                 ("finance",),
                 shapes.section(self._schema["properties"]["finance"]) or {},

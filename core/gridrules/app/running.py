@@ -10,10 +10,9 @@ from nicegui import ui
 
 from gridrules.app import downloads
 from gridrules.app.command import Command
-from gridrules.app.draft import EXAMPLE_COSTS, has_example_costs, located
+from gridrules.app.draft import located
 from gridrules.app.folder import RESULTS, Folder
 from gridrules.app.widgets import message
-from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import KeyPath, dump_yaml
 
 Faults = list[tuple[KeyPath, str]]
@@ -74,11 +73,6 @@ class Running:
         command = command_of(study)
         with self._place.clear():
             message("error", failures)
-            is_appraisal = command[1:2] == ["appraise"]
-            message(
-                "warning",
-                [EXAMPLE_COSTS] if is_appraisal and has_example_costs(Setting.read(study).value) else [],
-            )
             ui.label(f"This is the result of {name}, as it was saved.").classes("text-weight-bold")
             if command:
                 ui.label(f"To repeat it, in that file's folder: {shlex.join(command)}").classes(

@@ -168,7 +168,7 @@ def _record(cell: Cell, outcome: Summary | GridrulesError, names: list[str]) -> 
         name: figures.get(name, 0.0 if own_name(name).partition(".")[0] in GROUPS else None) for name in names
     }
     kept = {key: outcome[key] for key in ("profit", "lines", "currency", "basis", "strategy", "notes")}
-    return record | kept | {"figures": found, "error": None}
+    return record | kept | {"saving": outcome.get("saving"), "figures": found, "error": None}
 
 
 def _subtract_first(records: list[dict[str, Any]], key: str) -> None:

@@ -109,7 +109,7 @@ def _resampling_notes(samples: Samples, sample: Ints, starts: Ints, ends: Ints, 
 
 
 def _count_distinct(ordered: Ints) -> int:
-    return 1 + np.count_nonzero(np.diff(ordered))
+    return 1 + int(np.count_nonzero(np.diff(ordered)))
 
 
 def _lengths(seconds: Ints) -> str:

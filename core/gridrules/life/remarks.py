@@ -8,6 +8,7 @@ from gridrules.arrays import Bools
 from gridrules.case.participation import offered
 from gridrules.case.prepare import Case
 from gridrules.errors import counted, listing
+from gridrules.life.example import example_notes
 from gridrules.life.operation import Operator
 from gridrules.life.project import RESERVES, Project
 from gridrules.life.scaling import product_of
@@ -191,6 +192,7 @@ def _about_given_margins(project: Project) -> Iterator[Note]:
 
 def _about_assumptions(project: Project) -> Iterator[Note]:
     finance = project.finance
+    yield from example_notes(project.written._setting["finance"].value)
     if not finance.costs:
         yield warning("no_costs", "No upkeep, insurance or other fixed cost is counted. Add finance.costs.")
     absent = [f"no {key}" for key in ("tax", "debt") if getattr(finance, key) is None]

@@ -1,6 +1,7 @@
 """The report of a comparison."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 
 from gridrules.errors import counted, listing
 from gridrules.notes import Note, warning
@@ -22,25 +23,27 @@ def comparison_findings(summary: Summary) -> list[str]:
     if summary["unlike"]:
         return [f"{count} They are not on one footing, so read the warnings before you rank them."]
     found = []
+    savings = [(cell["saving"], cell) for cell in cells if cell.get("saving") is not None]
+    if len(savings) == len(cells) - failed and summary["figures"] == ["profit"] and not summary["against"]:
+        found += _extremes(summary, "saving", savings)
     for name in summary["figures"][:MOST_FIGURES]:
-        valued = sorted(
-            (c for c in cells if c["figures"][name] is not None), key=lambda c: c["figures"][name]
-        )
-        if not valued:
-            continue
-        title = comparison_tables.figure_title(summary, name)
-        low, high = (
-            comparison_tables.figure_spoken(summary, name, cell["figures"][name])
-            for cell in (valued[0], valued[-1])
-        )
-        if low == high:
-            found.append(f"{title}: about {high} in every case that has it.")
-        else:
-            best, worst = (comparison_tables.case_title(cell) for cell in (valued[-1], valued[0]))
-            found.append(f"{title}: highest at {high} ({best}), and lowest at {low} ({worst}).")
+        values = [(cell["figures"][name], cell) for cell in cells if cell["figures"][name] is not None]
+        found += _extremes(summary, name, values)
     bases = dict.fromkeys(basis_sentence(cell) for cell in cells if "basis" in cell)
     basis = "The cases differ in basis or strategy." if len(bases) > 1 else "".join(bases)
     return [*found, f"{count} {basis}".rstrip()]
+
+
+def _extremes(summary: Summary, name: str, values: list[tuple[float, Summary]]) -> list[str]:
+    if not values:
+        return []
+    ranked, title = sorted(values, key=itemgetter(0)), comparison_tables.figure_title(summary, name)
+    ends = (ranked[0], ranked[-1])
+    low, high = (comparison_tables.figure_spoken(summary, name, value) for value, _ in ends)
+    if low == high:
+        return [f"{title}: about {high} in every case that has it."]
+    worst, best = (comparison_tables.case_title(cell) for _, cell in ends)
+    return [f"{title}: highest at {high} ({best}), and lowest at {low} ({worst})."]
 
 
 def comparison_page(summary: Summary, notes: Sequence[Note]) -> str:

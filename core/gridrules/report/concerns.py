@@ -25,6 +25,7 @@ _GRAVE = (
     "foreseen_gaps",
     "above_ceiling",
     "cover_below_one",
+    "example_costs",
 )
 # The figures that these bear on say so themselves.
 _MILD = ("scaled_to_year", "benchmark_scaled", "no_irr", "no_bridge")

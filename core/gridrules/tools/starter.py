@@ -17,6 +17,7 @@ from gridrules.data.market_days import MarketDays
 from gridrules.documents.setting import Setting
 from gridrules.documents.yaml_text import dump_yaml, parse_yaml
 from gridrules.errors import InputError, counted, listing
+from gridrules.life.example import FINANCE
 from gridrules.notes import Note, warning
 from gridrules.studies.names import MarketName
 from gridrules.studies.ruleset import Ruleset
@@ -27,7 +28,6 @@ from gridrules.workspace import Workspace
 
 DEMO = Path(__file__).with_name("demo.yaml")
 ASSETS = Path(__file__).with_name("starter_assets.yaml")
-FINANCE = Path(__file__).with_name("starter_finance.yaml")
 _AGEING = (
     "ageing: lfp  # NREL's fit to one cell, and optimistic; better is {name: table, capacity: [0.97, ...]}"
 )
