@@ -33,6 +33,12 @@ def table(series, start="2024-01-01", step="1h", zone=None):
     return frame.set_axis(pd.date_range(start, periods=len(frame), freq=step, tz=zone))
 
 
+def seeds(count, quick):
+    """Only the first few are among the quick tests."""
+    marked = [pytest.param(seed, marks=pytest.mark.slow if seed >= quick else ()) for seed in range(count)]
+    return pytest.mark.parametrize("seed", marked)
+
+
 def battery(**changes):
     """1 MW and 1 MWh, lossless and empty at both ends, unless changed."""
     one_way = {"charge_efficiency", "discharge_efficiency"}

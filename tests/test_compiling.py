@@ -248,6 +248,7 @@ def test_the_conformance_suite_catches_a_misused_parameter():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "unwanted"), [("auto", ["scipy", "numba", "loky"]), ("dynamic", ["scipy.stats"])]
 )

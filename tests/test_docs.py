@@ -16,6 +16,8 @@ from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SLOW = (
+    "markets",
+    "trader",
     "plugin-device",
     "plugin-market",
     "plugin-tariffs",

@@ -8,7 +8,7 @@ from pytest import approx
 import gridrules
 from gridrules.plugin import CashFlow, ConstraintRule, hookimpl
 from gridrules_plugins.devices.storage import Battery
-from helpers import battery, random_battery, run, synthetic, table
+from helpers import battery, random_battery, run, seeds, synthetic, table
 
 SERIES = {
     "energy-only": ["energy.rt"],
@@ -24,9 +24,7 @@ def awkward_prices(random, count):
     return np.where(random.random(count) < 0.05, random.choice([-900, 5000], count), prices)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 30))]
-)
+@seeds(30, quick=8)
 @pytest.mark.parametrize("ruleset", SERIES)
 def test_it_equals_highs(ruleset, seed):
     random = np.random.default_rng(seed)

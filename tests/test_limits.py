@@ -9,7 +9,10 @@ import openpyxl
 import pytest
 
 CAP = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (2 * 2**30,) * 2); from gridrules.cli import main; main()"
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps memory with a Linux limit")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="caps memory with a Linux limit"),
+]
 
 
 def zip_bomb(path):

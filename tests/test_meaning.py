@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import gridrules
-from helpers import battery, codes, generator, noted, refusal, run, study, table
+from helpers import battery, codes, generator, noted, refusal, run, seeds, study, table
 
 CHICAGO = "America/Chicago"
 JUNE = pd.date_range("2025-06-02", periods=48, freq="h", tz=CHICAGO)
@@ -537,7 +537,7 @@ def test_init_takes_the_longest_whole_period_and_a_node_that_has_it(cli, folder)
     assert "start: '2025-06-05'\nend: '2025-06-11'" in written
 
 
-@pytest.mark.parametrize("seed", range(150))
+@seeds(150, quick=40)
 def test_any_header_clock_stamp_unit_and_step_gives_the_clean_series_or_names_the_doubt(folder, seed):
     random = np.random.default_rng(seed)
 

@@ -63,7 +63,7 @@ def three_nodes(names=("A", "B", "C")):
     return pd.concat(rows)
 
 
-@pytest.mark.parametrize("width", [390, 1100])
+@pytest.mark.parametrize("width", [390, pytest.param(1100, marks=pytest.mark.slow)])
 def test_a_run(show, width):
     result = run(synthetic(days=12), battery(initial_soc=0.5), "ercot", window="day")
     page = show(result, width)

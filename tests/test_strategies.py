@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import gridrules
-from helpers import DEVICES, SOLVERS, battery, custom, noted, refusal, run, synthetic, table
+from helpers import DEVICES, SOLVERS, battery, custom, noted, refusal, run, seeds, synthetic, table
 
 DAY = np.array([10.0] * 6 + [30] * 12 + [90] + [30] * 5)
 
@@ -141,7 +141,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@seeds(3, quick=1)
 @pytest.mark.parametrize("case", CASES)
 def test_prices_not_yet_published_change_no_earlier_decision(case, seed):
     random = np.random.default_rng(seed)
