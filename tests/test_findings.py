@@ -106,25 +106,26 @@ def test_a_plant_leads_with_its_saving():
     assert "Profit goes from -50.0 to 1,300" in first
 
 
-def test_a_comparison_of_plants_leads_with_the_saving():
-    # A MWh costs 25. With 1 MW of demand 9 are sold at 100, and with 2 MW, 8.
-    plant = study({"energy.da": [100, 100]}, chp(power_demand=1, steam_demand=0))
-    vary = {"assets.unit.power_demand": [1, 2]}
-    saving, profit, _ = gridrules.compare(plant, vary)._findings()
-    assert re.fullmatch(r"Saving: highest at 1,350 .* = 1\), and lowest at 1,200 .* = 2\)\.", saving)
-    assert profit.startswith("Profit: highest at 1,300")
-    changes = gridrules.compare(plant, vary, against="assets.unit.power_demand")._findings()
-    assert changes[0].startswith("Change in profit")
+def test_a_comparison_of_plants_leads_with_the_saving_where_that_ranks_them():
+    # A MWh costs 25, and the site needs 1 MW. The other 9 sell for 100 day-ahead, or for 50 in real time.
+    plant = study({"energy.da": [100, 100], "energy.rt": [50, 50]}, chp(power_demand=1, steam_demand=0))
+    layers = {"layers": [["da"], ["rt"]]}
+    assert gridrules.compare(plant, layers)._findings()[0] == (
+        "Saving: highest at 1,350 (layers = da), and lowest at 450 (layers = rt). "
+        "That is against taking no part in the market, with a profit of -50.0."
+    )
+    assert gridrules.compare(plant, layers, against="layers")._findings()[0].startswith("Change in profit")
+    other_sites = gridrules.compare(plant, {"assets.unit.power_demand": [1, 2]}, layers=["da"])
+    assert other_sites._findings()[0].startswith("Profit: highest at 1,300")
 
 
 def test_the_costs_of_the_example_do_not_pass_for_a_quote():
     def report(per_kwh):
-        capital = {"battery": {"asset": "battery", "per_kw": 351, "per_kwh": per_kwh}}
-        written = project(settings={"assets": {"battery": battery()}}, years=1, capital=capital)
-        return text_of(gridrules.appraise(written))
+        capital = {"cells": {"asset": "unit", "per_kw": 351, "per_kwh": per_kwh}, "grid": {"amount": 9}}
+        return text_of(gridrules.appraise(project(years=1, capital=capital)))
 
-    assert "The capital costs are the example's" in report(211)
-    assert "The capital costs are the example's" not in report(250)
+    assert "per kWh are the example's" in report(211)
+    assert "per kWh are the example's" not in report(250)
 
 
 def test_a_plugin_gives_titles_and_a_ruleset_overrules_them():

@@ -13,9 +13,16 @@ FINANCE = Path(__file__).with_name("example_finance.yaml")
 def example_notes(finance: Any) -> Iterator[Note]:
     """`finance` is a study's section, as written."""
     example = Setting.read(FINANCE).value["finance"]
-    if isinstance(finance, dict) and finance.get("capital") == example["capital"]:
+    if any(rates in _capital_rates(example) for rates in _capital_rates(finance)):
         yield warning(
             "example_costs",
-            "The capital costs are the example's: NREL's for a battery in the United States, in US dollars. "
-            "Put in your own costs, tax and rates before you rely on the NPV.",
+            "The costs per kW and per kWh are the example's: NREL's for a battery in the United States, in US "
+            "dollars. Put in your own costs, tax and rates before you rely on the NPV.",
         )
+
+
+def _capital_rates(finance: Any) -> list[tuple[Any, Any]]:
+    """The app asks before a study is checked, so a section may be anything."""
+    capital = finance.get("capital") if isinstance(finance, dict) else None
+    items = capital.values() if isinstance(capital, dict) else ()
+    return [(item.get("per_kw"), item.get("per_kwh")) for item in items if isinstance(item, dict)]

@@ -1,13 +1,14 @@
 """The report of a comparison."""
 
 from collections.abc import Sequence
+from math import isclose
 from operator import itemgetter
 
 from gridrules.errors import counted, listing
 from gridrules.notes import Note, warning
 from gridrules.report import comparison_charts, comparison_tables
 from gridrules.report.findings import basis_sentence
-from gridrules.report.numbers import Summary
+from gridrules.report.numbers import Summary, spoken
 from gridrules.report.page import Page, Part, Table, study_as_written
 from gridrules.results.labels import cell_name
 
@@ -22,16 +23,26 @@ def comparison_findings(summary: Summary) -> list[str]:
     )
     if summary["unlike"]:
         return [f"{count} They are not on one footing, so read the warnings before you rank them."]
-    found = []
-    savings = [(cell["saving"], cell) for cell in cells if cell.get("saving") is not None]
-    if len(savings) == len(cells) - failed and summary["figures"] == ["profit"] and not summary["against"]:
-        found += _extremes(summary, "saving", savings)
+    found = _savings(summary) if summary["figures"] == ["profit"] and not summary["against"] else []
     for name in summary["figures"][:MOST_FIGURES]:
         values = [(cell["figures"][name], cell) for cell in cells if cell["figures"][name] is not None]
         found += _extremes(summary, name, values)
     bases = dict.fromkeys(basis_sentence(cell) for cell in cells if "basis" in cell)
     basis = "The cases differ in basis or strategy." if len(bases) > 1 else "".join(bases)
     return [*found, f"{count} {basis}".rstrip()]
+
+
+def _savings(summary: Summary) -> list[str]:
+    """They rank the cases only where all are measured from the same profit without the market."""
+    cells = [cell for cell in summary["cells"] if not cell["error"]]
+    if not cells or any(cell.get("saving") is None for cell in cells):
+        return []
+    baselines = [cell["profit"] - cell["saving"] for cell in cells]
+    if not isclose(min(baselines), max(baselines), rel_tol=1e-6, abs_tol=0.005):
+        return []
+    (extremes,) = _extremes(summary, "saving", [(cell["saving"], cell) for cell in cells])
+    baseline = spoken(baselines[0], summary["currency"])
+    return [f"{extremes} That is against taking no part in the market, with a profit of {baseline}."]
 
 
 def _extremes(summary: Summary, name: str, values: list[tuple[float, Summary]]) -> list[str]:
