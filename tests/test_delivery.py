@@ -635,3 +635,14 @@ def test_plans_that_tie_on_their_forecast_fall_alike_under_every_solver(solver):
     assert run(data, asset, solver=solver, **settings).profit == approx(
         run(data, asset, solver="dynamic", **settings).profit
     )
+
+
+def test_the_length_of_a_stretch_changes_nothing(monkeypatch):
+    # The store fills on the first day and empties on the second, so its charge must cross the seam.
+    prices = {"energy.rt": [10] * 24 + [50] * 24}
+    asset, strategy = battery(energy_mwh=24), {"name": "threshold", "buy": 20, "sell": 40}
+    whole = run(prices, asset, strategy=strategy)
+    monkeypatch.setattr("gridrules.backtest.delivery.STEPS_AT_ONCE", 1)
+    daily = run(prices, asset, strategy=strategy)
+    assert [each.summary["audit"]["windows"] for each in (whole, daily)] == [1, 2]
+    assert [whole.profit, daily.profit] == approx([24 * 40] * 2)
